@@ -1,0 +1,1 @@
+"""Find atrial fibrillation in ECG records. A research tool, not a medical device."""
