@@ -1,0 +1,112 @@
+"""The one place that works out a text file's encoding and dialect."""
+
+import codecs
+import csv
+import io
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from afcli.errors import FileError
+from afcli.records.files import read_whole
+from afcli.records.limits import MAX_FILE_IN_MEMORY_BYTES
+
+SPACES = " "  # as a delimiter: any run of white space
+ONE_COLUMN = "\x1f"  # a delimiter that no text holds
+SAMPLE_LINES = 400
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DELIMITERS = "\t;,|"  # in a tie the comma loses to the first two, as it may be a decimal mark
+_EXCEL_HINT = re.compile(r'"?sep=([^\w"])"?\s*$', re.IGNORECASE)
+_PADDING = " \t\r\n\u00a0\u202f\u3000\ufeff\u200b\u200e\u200f\x1a\x00"
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+def detect_encoding(data: bytes) -> str:
+    """By the byte-order mark; else UTF-16 by its zero bytes, UTF-8 if valid, and the Western Windows code page."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    if 0 in (start := data[:256]):
+        even, odd = start[::2].count(0), start[1::2].count(0)
+        if abs(even - odd) > len(start) // 4:
+            return "utf-16-be" if even > odd else "utf-16-le"
+    if not data.isascii():
+        try:
+            codecs.getincrementaldecoder("utf-8")().decode(data)  # tolerates a sample cut inside a character
+        except UnicodeDecodeError:
+            return "cp1252"
+    return "utf-8"
+
+
+def decode(data: bytes) -> str:
+    return data.decode(detect_encoding(data), "replace")
+
+
+def trim(cell: str) -> str:
+    return cell.strip(_PADDING)
+
+
+class TextFile:
+    """A text file, as lines or as rows of cells. Rows leave out the blank ones."""
+
+    def __init__(self, path: str, data: bytes | None = None) -> None:
+        self.path = path
+        self._data = read_whole(path, MAX_FILE_IN_MEMORY_BYTES) if data is None else data
+        if self._data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+            raise FileError(path, "is a workbook or an archive, not text; save it as CSV")
+        self._encoding = detect_encoding(self._data)
+        self.first_lines = list(itertools.islice(filter(trim, self.lines()), SAMPLE_LINES))
+        self._hint = _EXCEL_HINT.match(self.first_lines[0]) if self.first_lines else None
+        self.delimiter = self._hint[1] if self._hint else _detect_delimiter(self.first_lines)
+
+    def lines(self) -> Iterator[str]:
+        return io.TextIOWrapper(io.BytesIO(self._data), self._encoding, "replace", newline="")
+
+    def rows(self) -> Iterator[Row]:
+        """Trimmed cells. A lone `""` is kept, as that is how one column spells a missing value."""
+        rows = (Row(line, [trim(cell) for cell in cells]) for line, cells in self._split() if cells)
+        return itertools.islice(rows, 1 if self._hint else 0, None)
+
+    def _split(self) -> Iterator[tuple[int, list[str]]]:
+        lines = self.lines()
+        if self.delimiter == SPACES:
+            lines = (" ".join(line.split()) for line in lines)
+        reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=self.delimiter != ONE_COLUMN)
+        try:
+            for cells in reader:
+                if trim("".join(cells)) or cells == [""]:
+                    yield reader.line_num, cells
+        except csv.Error as error:
+            raise FileError(self.path, f"line {reader.line_num} is not a row of a table: {error}") from error
+
+
+def _detect_delimiter(lines: list[str]) -> str:
+    """The delimiter that most lines hold outside quotes."""
+    bare = [re.sub(r'"[^"]*"', "x", line) for line in lines if not line.startswith("#")]
+    counts = Counter({mark: sum(mark in line.strip(" \r\n").lstrip("\t") for line in bare) for mark in _DELIMITERS})
+    spaced = sum(bool(re.search(r"[^\s,;|] +[^\s,;|]", line)) for line in bare)
+    delimiter, count = counts.most_common(1)[0]
+    if delimiter == "," and counts[";"] + counts["\t"] >= 0.9 * count > 0:
+        return max("\t;", key=counts.__getitem__)
+    if delimiter == "," and spaced >= 0.9 * count and _spaced_decimal_commas(bare[-1:]):
+        return SPACES
+    if 2 * count >= len(bare) > 0:
+        return delimiter
+    return SPACES if 2 * spaced > len(bare) else delimiter if count else ONE_COLUMN
+
+
+def _spaced_decimal_commas(lines: list[str]) -> bool:
+    return all(re.fullmatch(r"(?:[-+]?\d+(?:,\d+)?(?: +|$))+", line.strip()) for line in lines)
