@@ -1,0 +1,7 @@
+"""Seeded synthetic ECGs with known beats and rhythms, for tests and the demo."""
+
+from afcli.simulation.ecg import SimulatedEcg, simulate_ecg, simulate_stretches
+from afcli.simulation.folder import simulate, write_wfdb
+from afcli.simulation.rhythm import RHYTHMS, Stretch
+
+__all__ = ["RHYTHMS", "SimulatedEcg", "Stretch", "simulate", "simulate_ecg", "simulate_stretches", "write_wfdb"]

@@ -1,0 +1,115 @@
+"""Write simulated ECGs as WFDB records."""
+
+import contextlib
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from afcli.arrays import Floats
+from afcli.errors import AfcliError, FileError, describe
+from afcli.output import atomic_write, csv_text, write_text
+from afcli.records.annotations import write_annotations
+from afcli.records.files import read_whole
+from afcli.records.labels import read_labels
+from afcli.records.limits import MAX_HEADER_BYTES
+from afcli.simulation.ecg import SimulatedEcg, simulate_ecg
+
+SYNTHETIC_COMMENT = "# Synthetic record made by afcli"
+LABEL_FILE = "REFERENCE.csv"
+
+_GAIN_PER_MV = 1000
+_MISSING = -32768
+_RHYTHM_CYCLE = ("sinus", "af", "ectopy", "noise", "sinus", "af", "ectopy", "sinus")
+_OWN_FILE = re.compile(r"(sim[0-9]{4,})\.(?:hea|dat|atr)")
+
+
+def write_wfdb(
+    folder: str | os.PathLike[str],
+    name: str,
+    ecg: SimulatedEcg | Floats,
+    fs: float | None = None,
+    *,
+    lead_names: Sequence[str] | None = None,
+) -> Path:
+    """Write NAME.hea and NAME.dat, and return the header's path.
+
+    A simulated ECG also gets NAME.atr. An array is in mV, with one row a lead and NaN where missing, and needs `fs`.
+    """
+    leads_mv, fs = (ecg.leads_mv, ecg.fs) if isinstance(ecg, SimulatedEcg) else (np.atleast_2d(ecg), fs)
+    if fs is None:
+        raise AfcliError("an array needs its sampling rate")
+    if lead_names is None:
+        lead_names = ["ECG"] if len(leads_mv) == 1 else [f"ECG{number + 1}" for number in range(len(leads_mv))]
+    scaled = np.clip(np.round(leads_mv * _GAIN_PER_MV), _MISSING + 1, -_MISSING - 1)
+    digital = np.nan_to_num(scaled, copy=False, nan=_MISSING).astype("<i2")
+
+    # A header has no way to quote a name. Readers find the signal file beside it all the same.
+    stem = re.sub(r"[^\w.-]", "_", Path(name).name)
+    lines = [f"{stem} {len(digital)} {np.format_float_positional(float(fs), trim='-')} {digital.shape[1]}"]
+    for samples, lead_name in zip(digital, lead_names, strict=True):
+        first, checksum = samples[0] if len(samples) else 0, samples.sum(dtype=np.int16)
+        lines.append(f"{stem}.dat 16 {_GAIN_PER_MV}/mV 16 0 {first} {checksum} 0 {lead_name}")
+    # The header goes first: it marks the other files as ours, should the run be cut short.
+    write_text(Path(folder, f"{name}.hea"), "\n".join([*lines, SYNTHETIC_COMMENT, ""]))
+    with atomic_write(Path(folder, f"{name}.dat")) as stream:
+        stream.write(digital.T.tobytes())
+    if isinstance(ecg, SimulatedEcg):
+        write_annotations(Path(folder, f"{name}.atr"), ecg.annotations)
+    return Path(folder, f"{name}.hea")
+
+
+def simulate(folder: str | os.PathLike[str], count: int, seed: int) -> list[str]:
+    """Write `count` labelled records and REFERENCE.csv, in place of any earlier simulation. Return their names.
+
+    The first four records have the four labels. Files that afcli did not simulate are never replaced.
+    """
+    if count < 1 or seed < 0:
+        raise AfcliError("the count must be 1 or more, and the seed 0 or more")
+    folder = Path(folder)
+    names = [f"sim{number + 1:04d}" for number in range(count)]
+    earlier = _earlier_simulation(folder, names)
+    labels = []
+    for index, name in enumerate(names):
+        record_seed = int(np.random.SeedSequence([seed, index]).generate_state(1, np.uint64)[0])
+        ecg = simulate_ecg(_RHYTHM_CYCLE[index % len(_RHYTHM_CYCLE)], seed=record_seed)
+        write_wfdb(folder, name, ecg)
+        labels.append((name, ecg.label))
+    write_text(folder / LABEL_FILE, csv_text(labels))
+    for name in earlier.difference(names):
+        for extension in ("atr", "dat", "hea"):
+            with contextlib.suppress(OSError):
+                (folder / f"{name}.{extension}").unlink()
+    return names
+
+
+def _earlier_simulation(folder: Path, names: list[str]) -> set[str]:
+    """The simulated records that the folder holds. Raises if anything else stands in the way of `names`."""
+    try:
+        files = os.listdir(folder) if folder.exists() else []
+    except OSError as error:
+        raise FileError(folder, describe(error)) from error
+    stems = {match[1]: file for file in files if (match := _OWN_FILE.fullmatch(file))}
+    earlier = {stem for stem in stems if _is_synthetic(folder / f"{stem}.hea")}
+    foreign = [stems[name] for name in names if name in stems and name not in earlier]
+    if LABEL_FILE in files and not _labels_only(folder / LABEL_FILE, earlier):
+        foreign.append(LABEL_FILE)
+    if foreign:
+        raise FileError(folder / foreign[0], "was not made by afcli simulate and would be lost; choose another folder")
+    return earlier
+
+
+def _is_synthetic(header: Path) -> bool:
+    try:
+        return SYNTHETIC_COMMENT.encode() in read_whole(str(header), MAX_HEADER_BYTES)
+    except FileError:
+        return False
+
+
+def _labels_only(path: Path, names: set[str]) -> bool:
+    try:
+        return set() < set(read_labels(path)) <= names
+    except FileError:
+        return False
