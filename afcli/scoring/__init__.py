@@ -1,0 +1,1 @@
+"""Compare answers with a reference: record labels, beats and AF episodes."""
