@@ -1,0 +1,32 @@
+"""The feature groups, by name. To add one, define a `FeatureGroup` and list it here."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from afcli.errors import AfcliError
+from afcli.features import ectopy, morphology, quality, rhythm, tq
+from afcli.features.group import FeatureGroup, unknown
+
+# Where a group has several versions, the newest comes last.
+GROUPS = (
+    rhythm.RR,
+    rhythm.RR_SHAPE,
+    rhythm.HRV_SPECTRUM,
+    ectopy.CLEAN_RHYTHM,
+    morphology.MORPHOLOGY,
+    morphology.P_WAVE,
+    tq.TQ,
+    ectopy.ECTOPY,
+    quality.BEAT_LIKENESS,
+    quality.NOISE,
+)
+
+
+def find_group(name: str, version: int | None = None, settings: Mapping[str, Any] | None = None) -> FeatureGroup:
+    """The group of that name, in its newest version unless one is given."""
+    versions = {group.version: group for group in GROUPS if group.name == name}
+    if not versions:
+        raise AfcliError(unknown("feature group", name, [group.name for group in GROUPS]))
+    if version is not None and version not in versions:
+        raise AfcliError(f"version {version} of the feature group '{name}' needs a newer afcli")
+    return versions[version or max(versions)].configured(settings or {})

@@ -1,0 +1,86 @@
+"""What a feature group is: a name, a version, columns with units, and a function of a strip's analysis."""
+
+import dataclasses
+import difflib
+import json
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from afcli.arrays import Floats
+from afcli.errors import AfcliError
+from afcli.signal.analysis import Analysis
+
+_LARGEST = 1e30  # anything beyond came from a division by almost nothing
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    unit: str
+    meaning: str
+
+
+@dataclass(frozen=True)
+class FeatureGroup:
+    """`compute(analysis, **settings)` gives a value for each column by name, leaving out what cannot be measured.
+
+    An array-valued group has one column and a `width`, and gives an array of any number of rows of that width.
+    Released models depend on what a group measures, so a change of meaning is a new version beside the old one.
+    """
+
+    name: str
+    version: int
+    summary: str
+    columns: tuple[Column, ...]
+    compute: Callable[..., Mapping[str, float] | Floats]
+    width: int | None = None
+    leads: int = 1
+    """How many leads the group can use. `analysis.leads` holds fewer if the record does."""
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    choices: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """The values allowed for settings that are words."""
+
+    @property
+    def key(self) -> str:
+        """Names the group's values: equal keys mean equal values for equal signals."""
+        settings = json.dumps(dict(self.settings), sort_keys=True) if self.settings else ""
+        return f"{self.name}@{self.version}{settings}"
+
+    def configured(self, settings: Mapping[str, Any]) -> "FeatureGroup":
+        for name, value in settings.items():
+            where = f"group.{self.name}.{name}"
+            if name not in self.settings:
+                raise AfcliError(unknown("key", where, [f"group.{self.name}.{known}" for known in self.settings]))
+            expected = type(self.settings[name])
+            if type(value) is not expected and (expected, type(value)) != (float, int):
+                raise AfcliError(f"{where} must be like {json.dumps(self.settings[name])}, not {value!r}")
+            if name in self.choices and value not in self.choices[name]:
+                raise AfcliError(unknown(where, value, list(self.choices[name])))
+        changed = {name: type(self.settings[name])(value) for name, value in settings.items()}
+        return dataclasses.replace(self, settings={**self.settings, **changed})
+
+    def measure(self, analysis: Analysis) -> Floats:
+        """The group's values as one flat float32 array: NaN or, for an array, empty if the strip is unusable."""
+        if analysis.unusable:
+            return np.full(0 if self.width else len(self.columns), np.nan, np.float32)
+        result = self.compute(analysis, **self.settings)
+        if isinstance(result, np.ndarray):
+            return result.astype(np.float32, copy=False).ravel()
+        values = (result.get(column.name, math.nan) for column in self.columns)
+        return np.array([value if -_LARGEST < value < _LARGEST else math.nan for value in values], np.float32)
+
+
+def columns(table: str) -> tuple[Column, ...]:
+    """Columns from lines of `name | unit | meaning`."""
+    return tuple(Column(*(cell.strip() for cell in line.split("|"))) for line in table.strip().splitlines())
+
+
+def unknown(kind: str, name: str, known: list[str]) -> str:
+    """The message for a name that is not one of `known`."""
+    close = difflib.get_close_matches(name, known, n=1)
+    hint = f"did you mean '{close[0]}'?" if close else f"choose from: {', '.join(known) or 'none'}"
+    return f"unknown {kind} '{name}'; {hint}"

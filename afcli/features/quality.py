@@ -1,0 +1,132 @@
+"""How far a strip can be trusted: the likeness of its beats, and the noise indices of the 2017 papers."""
+
+import math
+
+import numpy as np
+
+from afcli.arrays import Floats
+from afcli.features.group import FeatureGroup, columns
+from afcli.signal.analysis import Analysis
+from afcli.signal.average_beat import BEFORE, QRS
+from afcli.signal.filters import FS
+from afcli.signal.length_transform import curve_length_peaks
+from afcli.signal.numeric import centre_rows, mean, median, quantiles, ratio, rms, row_norms, std, unit_rows
+
+_CYCLE_POINTS = np.linspace(0, 1, 48)
+_GOOD_CYCLE_CORRELATION = 0.4
+_MATCH_WINDOW = 0.15 * FS
+_KL_COMPONENTS = 11
+_MAX_LAG = 2
+
+
+def _beat_likeness(analysis: Analysis) -> dict[str, float]:
+    average, table = analysis.average, analysis.table
+    start = BEFORE - round(0.3 * FS)
+    stop = min(BEFORE + round(0.6 * mean(analysis.rr_s) * FS), len(average.wave) - _MAX_LAG)
+    lagged = average.wave[np.arange(start, stop) + np.arange(-_MAX_LAG, _MAX_LAG + 1)[:, None]]
+    beats = unit_rows(average.rows[:, start:stop])
+    likeness = (unit_rows(lagged) @ beats.T).max(axis=0)
+    lower, middle = quantiles(likeness, (0.25, 0.5))
+    qrs_low, qrs_lower, qrs_middle = quantiles(table.qrs_correlation, (0.05, 0.25, 0.5))
+    small, usual, large = quantiles(table.amplitude, (0.1, 0.5, 0.9))
+    return {
+        "beat_correlation_mean": mean(likeness),
+        "beat_correlation_q25": lower,
+        "beat_correlation_median": middle,
+        "neighbour_correlation": mean(np.vecdot(beats[1:], beats[:-1])),
+        "qrs_correlation_q05": qrs_low,
+        "qrs_correlation_q25": qrs_lower,
+        "qrs_correlation_median": qrs_middle,
+        "typical_share": mean(average.typical),
+        "r_amplitude_std": std(analysis.ecg.take(analysis.peaks, mode="clip")) / analysis.qrs_amplitude_mv,
+        "qrs_amplitude_range": ratio(large - small, usual),
+    }
+
+
+BEAT_LIKENESS = FeatureGroup(
+    "beat_likeness",
+    1,
+    "Correlations between beats, from 300 ms before R to 0.6 mean intervals after it, and between QRS complexes.",
+    columns("""
+    beat_correlation_mean | r | mean of each beat's best correlation with the average beat, within 10 ms
+    beat_correlation_q25 | r | 25th percentile
+    beat_correlation_median | r | median
+    neighbour_correlation | r | mean correlation of each beat with the next
+    qrs_correlation_q05 | r | 5th percentile of each complex's correlation with the average one
+    qrs_correlation_q25 | r | 25th percentile
+    qrs_correlation_median | r | median
+    typical_share | share | beats of the commonest shape
+    r_amplitude_std | ratio | standard deviation of the R peaks over the QRS amplitude
+    qrs_amplitude_range | ratio | 10th to 90th percentile of the QRS amplitudes over their median
+    """),
+    _beat_likeness,
+)
+
+
+def _noise(analysis: Analysis) -> dict[str, float]:
+    ecg, peaks, table, qrs_mv = analysis.ecg, analysis.peaks, analysis.table, analysis.qrs_amplitude_mv
+    cycles = ecg.take((peaks[:-1, None] + analysis.rr_s[:, None] * FS * _CYCLE_POINTS).astype(np.intp), mode="clip")
+    cycle_likeness = unit_rows(cycles) @ unit_rows(cycles.sum(axis=0))
+
+    others = curve_length_peaks(ecg)
+    near = others.searchsorted(peaks + _MATCH_WINDOW, "right") > others.searchsorted(peaks - _MATCH_WINDOW)
+    matched = min(np.count_nonzero(near), len(others))
+
+    complexes = centre_rows(analysis.average.rows[:, QRS]).astype(np.float64)
+    eigenvalues = np.linalg.eigvalsh(complexes.T @ complexes)
+    total = float(eigenvalues.sum())
+
+    seconds = centre_rows(analysis.residual[: len(ecg) // FS * FS].reshape(-1, FS))
+    leftover = row_norms(seconds) / (math.sqrt(FS) * qrs_mv)
+    calm, usual, rough, worst = quantiles(leftover, (0.1, 0.5, 0.8, 1))
+    drift, high_drift = quantiles(table.drift, (0.5, 0.9))
+    power = ecg * ecg
+    return {
+        "good_cycle_share": mean(cycle_likeness >= _GOOD_CYCLE_CORRELATION),
+        "bsqi": 2 * matched / (len(peaks) + len(others)),
+        "kl_index": ratio(float(eigenvalues[-_KL_COMPONENTS:].sum()), total),
+        "kl_first_share": ratio(eigenvalues.item(-1), total),
+        "fractal_dimension": _box_counting_dimension(ecg),
+        "kurtosis": ratio(rms(power), mean(power)) ** 2,
+        "residual_q10": calm,
+        "residual_median": usual,
+        "residual_q80": rough,
+        "residual_max": worst,
+        "noisy_second_share": mean(leftover > 0.2),
+        "drift_median": drift,
+        "drift_q90": high_drift,
+        "roughness_median": median(table.roughness),
+        "quiet_share": mean(table.quiet),
+    }
+
+
+def _box_counting_dimension(ecg: Floats) -> float:
+    """How fast the boxes that cover the trace grow in number as they shrink: 1 for a line, 2 for noise."""
+    doublings = np.arange(4) - 1.5
+    lengths = [mean(np.abs(ecg[step::step] - ecg[:-step:step])) / step**2 for step in (1, 2, 4, 8)]
+    return -float(doublings @ np.log2(np.add(lengths, 1e-20)) / (doublings @ doublings))
+
+
+NOISE = FeatureGroup(
+    "noise",
+    1,
+    "Signal quality. The residual is what the average beat leaves of the signal, as RMS per second over the QRS.",
+    columns("""
+    good_cycle_share | share | R-to-R cycles that correlate at least 0.4 with their mean
+    bsqi | F1 | agreement of the beats with the length-transform detector's
+    kl_index | share | the 11 largest Karhunen-Loeve eigenvalues' part of the QRS complexes' power
+    kl_first_share | share | the largest one's part
+    fractal_dimension | dimension | box counting from 5 to 40 ms
+    kurtosis | ratio | of the filtered signal
+    residual_q10 | ratio | 10th percentile of the residual
+    residual_median | ratio | median
+    residual_q80 | ratio | 80th percentile
+    residual_max | ratio | the worst second
+    noisy_second_share | share | seconds with a residual over 0.2
+    drift_median | ratio | how far the signal before a beat strays from the average beat, over the QRS
+    drift_q90 | ratio | its 90th percentile
+    roughness_median | ratio | high-frequency noise around a beat, over the QRS
+    quiet_share | share | beats in clean signal
+    """),
+    _noise,
+)

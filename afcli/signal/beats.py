@@ -1,0 +1,88 @@
+"""From a lead's samples to its beats: bridge the gaps, filter, detect. Long leads go block by block."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from afcli.arrays import Floats, Mask
+from afcli.signal.detector import Beats, detect_qrs
+from afcli.signal.filters import BLOCK_S, band_pass
+from afcli.signal.gaps import bridge_gaps
+from afcli.signal.length_transform import length_transform
+from afcli.signal.pan_tompkins import pan_tompkins
+
+DETECTORS: dict[str, Callable[[Floats], Beats]] = {
+    "default": detect_qrs,
+    "pan-tompkins": pan_tompkins,
+    "length-transform": length_transform,
+}
+CHUNK_S = 16 * BLOCK_S
+_GAP_MARGIN_S = 0.05  # a complex cut by a gap cannot be timed
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """A part of a long lead, with context. `ecg` starts at `offset_s`; `beats` are in the lead's time, and only those
+    from `start_s` to `stop_s`."""
+
+    start_s: float
+    stop_s: float
+    offset_s: float
+    ecg: Floats
+    beats: Beats
+
+
+def filter_and_detect(samples_mv: Floats, fs: float, detector: str = "default") -> tuple[Floats, Beats]:
+    """The band-passed signal at the analysis rate, and its beats. Gaps count as unreadable and hold no beat."""
+    bridged, gaps_s = bridge_gaps(samples_mv, fs)
+    ecg = band_pass(bridged, fs)
+    beats = DETECTORS[detector](ecg)
+    if len(gaps_s):
+        cut = inside(beats.times_s, merge_stretches(gaps_s + np.array([-_GAP_MARGIN_S, _GAP_MARGIN_S])))
+        beats = Beats(beats.times_s[~cut], merge_stretches(np.concatenate((gaps_s, beats.unreadable_s))))
+    return ecg, beats
+
+
+def chunks(
+    read: Callable[[int, int], Floats], length: int, fs: float, detector: str = "default", chunk_s: int = CHUNK_S
+) -> Iterator[Chunk]:
+    """Walk through a lead in flat memory. `chunk_s` is rounded down to whole filter blocks.
+
+    Each chunk is analysed with one filter block of context on either side, which is more than the default detector
+    looks at, so its beats do not depend on `chunk_s`.
+    """
+    duration_s, chunk_s = length / fs, max(chunk_s // BLOCK_S, 1) * BLOCK_S
+    for start_s in range(0, int(np.ceil(duration_s)), chunk_s):
+        stop_s, offset_s = min(start_s + chunk_s, duration_s), max(start_s - BLOCK_S, 0)
+        samples_mv = read(round(offset_s * fs), min(round((stop_s + BLOCK_S) * fs), length))
+        ecg, beats = filter_and_detect(samples_mv, fs, detector)
+        times_s = beats.times_s + offset_s
+        unreadable_s = np.clip(beats.unreadable_s + offset_s, start_s, stop_s)
+        own = Beats(
+            times_s[(times_s >= start_s) & (times_s < stop_s)], unreadable_s[unreadable_s[:, 1] > unreadable_s[:, 0]]
+        )
+        yield Chunk(start_s, stop_s, offset_s, ecg, own)
+
+
+def find_beats(read: Callable[[int, int], Floats], length: int, fs: float, detector: str = "default") -> Beats:
+    """All the beats of a lead of any length, given the function that reads its samples."""
+    parts = [chunk.beats for chunk in chunks(read, length, fs, detector)]
+    return Beats(
+        np.concatenate([np.empty(0), *(part.times_s for part in parts)]),
+        merge_stretches(np.concatenate([np.empty((0, 2)), *(part.unreadable_s for part in parts)])),
+    )
+
+
+def merge_stretches(stretches: Floats) -> Floats:
+    """Sort rows of start and stop, and join those that touch or overlap."""
+    if len(stretches) < 2:
+        return stretches
+    starts, stops = np.sort(stretches, axis=0).T
+    apart = starts[1:] > stops[:-1]
+    return np.column_stack((starts[np.append(True, apart)], stops[np.append(apart, True)]))
+
+
+def inside(times: Floats, stretches: Floats) -> Mask:
+    """Which times fall in one of the sorted, separate stretches."""
+    return np.searchsorted(stretches.ravel(), times, "right") % 2 == 1

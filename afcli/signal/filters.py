@@ -1,0 +1,97 @@
+"""Zero-phase filtering and resampling in one pass through the frequency domain.
+
+A Butterworth filter run forwards and backwards multiplies the spectrum by its squared magnitude. Doing that directly
+is faster than `scipy.signal.sosfiltfilt`, resamples for free, and saves that module's slow import.
+"""
+
+import functools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from afcli.arrays import Floats
+
+FS = 200
+"""The rate, in Hz, at which every record is analysed, whatever its own."""
+
+# Long signals are filtered in blocks on a fixed grid of whole seconds; the margin lets the high-pass settle.
+BLOCK_S = 120
+_MARGIN_S = 3
+
+
+@dataclass(frozen=True)
+class Band:
+    """The corners and orders of a Butterworth high-pass and low-pass. A corner of None leaves that side open."""
+
+    low_hz: float | None
+    high_hz: float | None
+    low_order: int = 2
+    high_order: int = 2
+
+
+# The steep upper edge removes 50 Hz mains, and makes a 100 Hz recording look the same as a 2,000 Hz one.
+ECG_BAND = Band(0.5, 40.0, high_order=12)
+
+
+def band_pass(samples: Floats, fs: float, band: Band = ECG_BAND, out_fs: int = FS) -> Floats:
+    """Filter finite samples without delay, and resample them to `out_fs`. Output sample 0 is input sample 0."""
+    length = round(len(samples) * out_fs / fs)
+    result = np.empty(length, np.float32)
+    for start_s in range(0, math.ceil(length / out_fs), BLOCK_S):
+        part = result[start_s * out_fs : (start_s + BLOCK_S) * out_fs]
+        seconds = _fast_length(math.ceil(len(part) / out_fs) + 2 * _MARGIN_S)
+        block = _mirrored(samples, round((start_s - _MARGIN_S) * fs), round(seconds * fs))
+        # The transform joins the block's ends, so a step between them would ring.
+        trend = block[0] + (block[-1] - block[0]) * _ramp(len(block))
+        spectrum = np.fft.rfft(block - trend, norm="forward")[: seconds * out_fs // 2]
+        spectrum *= _gain(band, seconds, len(spectrum))
+        filtered = np.fft.irfft(spectrum, seconds * out_fs, norm="forward")
+        if band.low_hz is None:
+            filtered += block[0] + (block[-1] - block[0]) * _ramp(len(filtered))
+        part[:] = filtered[_MARGIN_S * out_fs :][: len(part)]
+    return result
+
+
+def moving_average(samples: Floats, width: int) -> Floats:
+    """The centred mean over `width` samples; an odd width adds no delay."""
+    kernel = np.full(width, 1 / width, samples.dtype)
+    return np.convolve(samples, kernel)[(width - 1) // 2 :][: len(samples)]
+
+
+def slope(samples: Floats, reach: int = 1) -> Floats:
+    """The difference between the samples `reach` after and `reach` before each one, and 0 at the ends."""
+    result = np.zeros(len(samples), samples.dtype)
+    np.subtract(samples[2 * reach :], samples[: -2 * reach], out=result[reach:-reach])
+    return result
+
+
+def _mirrored(samples: Floats, start: int, length: int) -> Floats:
+    before, after = max(-start, 0), max(start + length - len(samples), 0)
+    inside = samples[start + before : start + length].astype(np.float32, copy=False)
+    if max(before, after) >= len(inside):
+        return np.pad(inside, (before, after), mode="reflect")
+    return np.concatenate((inside[before:0:-1], inside, inside[-2 : -2 - after : -1]))
+
+
+@functools.lru_cache(maxsize=64)
+def _ramp(length: int) -> Floats:
+    return np.arange(length, dtype=np.float32) / length
+
+
+@functools.lru_cache(maxsize=64)
+def _gain(band: Band, seconds: int, bins: int) -> Floats:
+    hz = np.arange(bins) / seconds
+    gain = np.ones(bins)
+    if band.low_hz is not None:
+        gain -= 1 / (1 + (hz / band.low_hz) ** (2 * band.low_order))
+    if band.high_hz is not None:
+        gain /= 1 + (hz / band.high_hz) ** (2 * band.high_order)
+    # Values too small for float32 would slow every later multiplication.
+    return np.where(gain < 1e-9, 0, gain).astype(np.float32)
+
+
+@functools.cache
+def _fast_length(least: int) -> int:
+    """The next number with no prime factor above 7."""
+    return next(length for length in range(least, 2 * least + 1) if 210**8 % length == 0)

@@ -1,0 +1,119 @@
+"""Small statistics for short arrays.
+
+numpy's own median, percentile and std spend ten times longer on their arguments than on a strip's 35 beats, and a strip
+needs hundreds of them. These also give NaN, without a warning, for what cannot be measured.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from afcli.arrays import Floats, Ints, Mask
+
+NAN = math.nan
+
+
+def mean(values: Floats | Mask) -> float:
+    return float(np.add.reduce(values)) / len(values) if len(values) else NAN
+
+
+def std(values: Floats) -> float:
+    """The sample standard deviation."""
+    if len(values) < 2:
+        return NAN
+    centred = values - mean(values)
+    return math.sqrt(float(centred.dot(centred)) / (len(values) - 1))
+
+
+def rms(values: Floats) -> float:
+    return math.sqrt(float(values.dot(values)) / len(values)) if len(values) else NAN
+
+
+def quantiles(values: Floats, shares: Sequence[float]) -> list[float]:
+    """Linearly interpolated quantiles, as `np.quantile` gives."""
+    last = len(values) - 1
+    if last < 0:
+        return [NAN] * len(shares)
+    ordered = values.copy()
+    ordered.sort()
+    at = ordered.item
+    result = []
+    for share in shares:
+        below = int(share * last)
+        weight = share * last - below
+        result.append(at(below) + weight * (at(below + 1) - at(below)) if weight else at(below))
+    return result
+
+
+def median(values: Floats) -> float:
+    return quantiles(values, (0.5,))[0]
+
+
+def ratio(numerator: float, denominator: float) -> float:
+    return numerator / denominator if denominator else NAN
+
+
+def correlation(first: Floats, second: Floats) -> float:
+    if len(first) < 3:
+        return NAN
+    first, second = first - mean(first), second - mean(second)
+    return ratio(float(first.dot(second)), math.sqrt(float(first.dot(first)) * float(second.dot(second))))
+
+
+def entropy_bits(bins: Ints) -> float:
+    """Shannon entropy of non-negative bin numbers."""
+    if not len(bins):
+        return NAN
+    counts = np.bincount(bins)
+    shares = counts[counts > 0] / len(bins)
+    return -float(shares.dot(np.log2(shares)))
+
+
+def row_norms(rows: Floats) -> Floats:
+    return np.sqrt(np.vecdot(rows, rows))
+
+
+def centre_rows(rows: Floats) -> Floats:
+    return rows - (rows @ np.full(rows.shape[-1], 1 / rows.shape[-1], rows.dtype))[..., None]
+
+
+def unit_rows(rows: Floats) -> Floats:
+    """Rows with mean 0 and length 1, so that their dot products are correlations. A constant row becomes zeros."""
+    centred = centre_rows(rows)
+    return centred / (row_norms(centred)[..., None] + 1e-20)
+
+
+def median_row(rows: Floats) -> Floats:
+    ordered = np.sort(rows, axis=0)
+    return (ordered[(len(rows) - 1) // 2] + ordered[len(rows) // 2]) / 2
+
+
+def windows(values: Floats, centres: Ints, before: int, after: int) -> Floats:
+    """One row for each centre, of `values[centre - before : centre + after]`, with the end values repeated."""
+    return values.take(centres[:, None] + np.arange(-before, after), mode="clip")
+
+
+def running_quantile(values: Floats, reach: int, share: float = 0.5) -> Floats:
+    """A quantile of each value's `reach` neighbours on either side. Near an end, the neighbourhood moves inwards."""
+    width = min(2 * reach + 1, len(values))
+    starts = np.minimum(np.maximum(np.arange(-reach, len(values) - reach), 0), len(values) - width)
+    neighbours = values[starts[:, None] + np.arange(width)]
+    neighbours.sort()
+    return neighbours[:, int(share * (width - 1) + 0.5)] if width else values
+
+
+def running_max(values: Floats, reach: int) -> Floats:
+    """The maximum within `reach` samples of each one, by doubling the span covered."""
+    edge = np.full(reach, -np.inf, values.dtype)
+    result, span, width = np.concatenate((edge, values, edge)), 1, 2 * reach + 1
+    while span < width:
+        step = min(span, width - span)
+        result, span = np.maximum(result[:-step], result[step:]), span + step
+    return result
+
+
+def runs(mask: Mask) -> Ints:
+    """The start and stop of each run of True, one run to a row."""
+    padded = np.concatenate(([False], mask, [False]))
+    return (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2)
