@@ -1,0 +1,90 @@
+"""Sorting beats into classes of one shape, by L1 distance with shifts in time and level (Cantini et al. 2004)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from afcli.arrays import Floats, Ints
+from afcli.signal.numeric import centre_rows
+
+SHAPE_SPAN_S = (-0.08, 0.12)
+SHAPE_FS = 128  # shapes are compared at this rate, and shifted at the signal's own
+MAX_SHIFT_S = 0.03
+CLASS_RADIUS = 0.35  # as a share of the template's own L1 size
+NOISE_RADIUS = 2.0  # times the dominant class's usual distance: f-waves and noise must not split a class
+MAX_SEEDS = 100  # beats that are tried as the seed of a class
+
+DOMINANT_FS = 256
+DOMINANT_OFFSETS = np.arange(-34, 85)  # -0.1 to 0.3 s, with room on each side for the shifts
+DOMINANT_MAX_SHIFT = round(MAX_SHIFT_S * DOMINANT_FS)
+
+
+@dataclass(frozen=True, slots=True)
+class BeatClasses:
+    """Each beat's sample, aligned with its class, and that class. Class 0 is the most numerous."""
+
+    samples: Ints
+    labels: Ints
+
+    def members(self, label: int) -> Ints:
+        return self.samples[self.labels == label]
+
+
+def lead_windows(leads: Floats, samples: Ints, offsets: Ints) -> Floats:
+    """The signal at `offsets` from each of `samples`, shaped (*samples.shape, lead, offset). Its ends are held."""
+    return np.moveaxis(np.take(leads, samples[..., None] + offsets, axis=1, mode="clip"), 0, -2)
+
+
+def classify_beats(leads: Floats, fs: float, beats: Ints) -> BeatClasses:
+    """Take the most typical beat that is left, gather those near it into a class, and repeat."""
+    offsets = np.arange(round(SHAPE_SPAN_S[0] * fs), round(SHAPE_SPAN_S[1] * fs), max(1, round(fs / SHAPE_FS)))
+    shifts = np.arange(-round(MAX_SHIFT_S * fs), round(MAX_SHIFT_S * fs) + 1)
+    shapes = centre_rows(lead_windows(leads, beats[:, None] + shifts, offsets))
+    unshifted = shapes[:, len(shifts) // 2]
+
+    samples, labels = beats.copy(), np.zeros_like(beats)
+    left = np.arange(len(beats))
+    label, noise_radius = 0, 0.0
+    while len(left):
+        template = _most_typical(unshifted[left])
+        best, distances = _align(shapes[left], template)
+        if label == 0:
+            noise_radius = NOISE_RADIUS * float(np.percentile(distances, 25))
+        radius = max(CLASS_RADIUS * float(np.abs(template).mean()), noise_radius)
+        near = distances <= radius
+        best, distances = _align(shapes[left], np.median(shapes[left[near], best[near]], axis=0))
+        near = distances <= max(radius, distances.min())
+        samples[left[near]] += shifts[best[near]]
+        labels[left[near]] = label
+        left, label = left[~near], label + 1
+    rank_by_size = np.argsort(np.argsort(-np.bincount(labels), kind="stable"))
+    return BeatClasses(samples, rank_by_size[labels])
+
+
+def dominant_beat(leads: Floats, fs: float, classes: BeatClasses) -> Floats:
+    """The median QRST of the most numerous class, one row per lead, at `DOMINANT_OFFSETS`."""
+    offsets = np.rint(DOMINANT_OFFSETS * fs / DOMINANT_FS).astype(np.intp)
+    return np.median(centre_rows(lead_windows(leads, classes.members(0), offsets)), axis=0)
+
+
+def beat_distances(beat: Floats, others: Floats) -> Floats:
+    """The L1 distance from one dominant beat to each of `others` at its best shifts, as a share of their mean size."""
+    fixed = centre_rows(others[..., DOMINANT_MAX_SHIFT:-DOMINANT_MAX_SHIFT])
+    distances = []
+    for start in range(2 * DOMINANT_MAX_SHIFT + 1):
+        moved = centre_rows(beat[:, start : start + fixed.shape[-1]])
+        size = (np.abs(moved).sum() + np.abs(fixed).sum(axis=(1, 2))) / 2
+        distances.append(np.abs(moved - fixed).sum(axis=(1, 2)) / size)
+    return np.min(distances, axis=0)
+
+
+def _most_typical(shapes: Floats) -> Floats:
+    seeds = shapes[:: -(-len(shapes) // MAX_SEEDS)]
+    distances = np.abs(seeds[:, None] - seeds).mean(axis=(2, 3))
+    return seeds[np.percentile(distances, 25, axis=1).argmin()]
+
+
+def _align(shapes: Floats, template: Floats) -> tuple[Ints, Floats]:
+    """Each beat's best shift, as an index, and its distance from the template there."""
+    distances = np.abs(shapes - template).mean(axis=(2, 3))
+    return distances.argmin(axis=1), distances.min(axis=1)
