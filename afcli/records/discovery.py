@@ -8,6 +8,7 @@ from afcli.errors import AfcliError, FileError, describe
 from afcli.records.files import existing_spelling, split_extension
 from afcli.records.formats import READERS, TEXT_EXTENSIONS, WFDB_HEADER, WFDB_SIGNALS
 from afcli.records.record import RecordSource
+from afcli.records.text_record import holds_samples
 from afcli.records.wfdb_header import read_header
 
 _SKIPPED_FOLDERS = ("__MACOSX", "__pycache__")
@@ -95,7 +96,7 @@ def _records_among(paths: dict[str, str]) -> Iterator[tuple[str, str]]:
         if extension == WFDB_HEADER and stem not in signal_stems:
             parts.update(_files_owned_by(paths[name]) - {name.lower()})
     for name, stem, extension in candidates:
-        if name.lower() not in parts and (extension not in TEXT_EXTENSIONS):
+        if name.lower() not in parts and (extension not in TEXT_EXTENSIONS or holds_samples(paths[name])):
             yield stem, paths[name]
 
 

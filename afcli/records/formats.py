@@ -3,8 +3,10 @@
 from collections.abc import Callable
 
 from afcli.errors import FileError
+from afcli.records.edf import open_edf
 from afcli.records.files import OpenFile, digest_files, split_extension
 from afcli.records.record import ReadOptions, Record, RecordSource
+from afcli.records.text_record import open_text
 from afcli.records.wfdb_record import open_wfdb, wfdb_files
 
 WFDB_HEADER = ".hea"
@@ -13,6 +15,9 @@ TEXT_EXTENSIONS = (".csv", ".tsv", ".txt")
 
 READERS: dict[str, Callable[[RecordSource, ReadOptions], Record]] = {
     WFDB_HEADER: open_wfdb,
+    ".edf": open_edf,
+    ".bdf": open_edf,
+    **dict.fromkeys(TEXT_EXTENSIONS, open_text),
 }
 _DEFAULT_OPTIONS = ReadOptions()
 

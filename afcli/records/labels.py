@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from afcli.errors import AfcliError, FileError
 from afcli.output import unguard_formula
-from afcli.records.text import Row, TextFile
+from afcli.records.text import Row, TextFile, trim
 
 CHALLENGE_LABELS = ("N", "A", "O", "~")
 TERMINATION_LABELS = ("N", "S", "T")
@@ -119,22 +119,32 @@ def _tails(name: str) -> list[str]:
 
 
 def _read_table(path: str) -> _Table:
-    rows = [row for row in TextFile(path).rows() if any(row.cells) and not _is_comment(row)]
+    text = TextFile(path)
+    for delimiter in text.likely_delimiters:  # names may hold one delimiter, and notes another
+        if _is_standard(trim("".join(text.first_lines[-1:])).rpartition(delimiter)[2]):
+            text.delimiter = delimiter
+    rows = [row for row in text.rows() if any(row.cells)]
     for index, row in enumerate(rows[:_ROWS_ABOVE_HEADER]):
-        titles = [re.sub(r"[\W_]", "", cell.lower()) for cell in row.cells]
-        name, label = _titled(titles, _NAME_TITLES), _titled(titles, _LABEL_TITLES)
-        patient = _titled(titles, _PATIENT_TITLES)
-        untitled = [column for column, title in enumerate(titles) if title and column not in (name, label, patient)]
-        if name is not None and label is not None:
-            return _Table(path, rows[index + 1 :], name, label, patient)
-        if label is not None and not any(_cell(later, label) == row.cells[label] for later in rows[index + 1 :]):
-            name = untitled[0] if untitled else 0 if patient is None else patient
-            if name != label and not re.search(r"\d", row.cells[name]):
-                return _Table(path, rows[index + 1 :], name, label, patient)
-        elif name is not None and len(untitled) == 1 and not _is_standard(row.cells[untitled[0]]):
-            if not any(_cell(later, untitled[0]) == row.cells[untitled[0]] for later in rows[index + 1 :]):
-                return _Table(path, rows[index + 1 :], name, untitled[0], patient)
-    return _headerless_table(path, rows)
+        if columns := _header_columns(row, rows[index + 1 :]):
+            return _Table(path, _without_comments(rows[index + 1 :]), *columns)
+    return _headerless_table(path, _without_comments(rows))
+
+
+def _header_columns(row: Row, below: list[Row]) -> tuple[int, int, int | None] | None:
+    """The columns of name, label and patient, if this row is a header."""
+    titles = [re.sub(r"[\W_]", "", cell.lower()) for cell in row.cells]
+    name, label, patient = (_titled(titles, wanted) for wanted in (_NAME_TITLES, _LABEL_TITLES, _PATIENT_TITLES))
+    if name is not None and label is not None:
+        return name, label, patient
+    # One known title will do, if the row does not look like those below it.
+    others = [column for column, title in enumerate(titles) if title and column not in (name, label, patient)]
+    if label is not None:
+        name = others[0] if others else patient
+    elif name is not None and len(others) == 1:
+        label = others[0]
+    if name is None or label is None or re.search(r"\d", titles[name]) or _is_standard(row.cells[label]):
+        return None
+    return None if any(_cell(later, label) == row.cells[label] for later in below) else (name, label, patient)
 
 
 def _headerless_table(path: str, rows: list[Row]) -> _Table:
@@ -151,9 +161,10 @@ def _headerless_table(path: str, rows: list[Row]) -> _Table:
     return _Table(path, rows, first, first + 1)
 
 
-def _is_comment(row: Row) -> bool:
+def _without_comments(rows: list[Row]) -> list[Row]:
     """A record's name may start with `#` too, but then a label follows it."""
-    return row.cells[0].startswith("#") and (row.cells[0] == "#" or not any(row.cells[1:]))
+    labels = {_cell(row, 1) for row in rows if not row.cells[0].startswith("#")} - {""}
+    return [row for row in rows if row.cells[0][:1] != "#" or _cell(row, 1) in labels or _is_standard(_cell(row, 1))]
 
 
 def _is_standard(label: str) -> bool:

@@ -24,7 +24,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_DELIMITERS = "\t;,|"  # in a tie the comma loses to the first two, as it may be a decimal mark
+_DELIMITERS = "\t;,|"
+_SEPARATING_COMMA = re.compile(r"(?<!\d),|,(?!\d)")
+_SPACED_DECIMAL_COMMAS = re.compile(r"-?\d+(?:,\d+)?(?: +-?\d+(?:,\d+)?)+")
 _EXCEL_HINT = re.compile(r'"?sep=([^\w"])"?\s*$', re.IGNORECASE)
 _PADDING = " \t\r\n\u00a0\u202f\u3000\ufeff\u200b\u200e\u200f\x1a\x00"
 
@@ -70,7 +72,8 @@ class TextFile:
         self._encoding = detect_encoding(self._data)
         self.first_lines = list(itertools.islice(filter(trim, self.lines()), SAMPLE_LINES))
         self._hint = _EXCEL_HINT.match(self.first_lines[0]) if self.first_lines else None
-        self.delimiter = self._hint[1] if self._hint else _detect_delimiter(self.first_lines)
+        self.likely_delimiters = [self._hint[1]] if self._hint else _likely_delimiters(self.first_lines)
+        self.delimiter = self.likely_delimiters[0]
 
     def lines(self) -> Iterator[str]:
         return io.TextIOWrapper(io.BytesIO(self._data), self._encoding, "replace", newline="")
@@ -93,20 +96,16 @@ class TextFile:
             raise FileError(self.path, f"line {reader.line_num} is not a row of a table: {error}") from error
 
 
-def _detect_delimiter(lines: list[str]) -> str:
-    """The delimiter that most lines hold outside quotes."""
-    bare = [re.sub(r'"[^"]*"', "x", line) for line in lines if not line.startswith("#")]
-    counts = Counter({mark: sum(mark in line.strip(" \r\n").lstrip("\t") for line in bare) for mark in _DELIMITERS})
-    spaced = sum(bool(re.search(r"[^\s,;|] +[^\s,;|]", line)) for line in bare)
-    delimiter, count = counts.most_common(1)[0]
-    if delimiter == "," and counts[";"] + counts["\t"] >= 0.9 * count > 0:
-        return max("\t;", key=counts.__getitem__)
-    if delimiter == "," and spaced >= 0.9 * count and _spaced_decimal_commas(bare[-1:]):
-        return SPACES
-    if 2 * count >= len(bare) > 0:
-        return delimiter
-    return SPACES if 2 * spaced > len(bare) else delimiter if count else ONE_COLUMN
-
-
-def _spaced_decimal_commas(lines: list[str]) -> bool:
-    return all(re.fullmatch(r"(?:[-+]?\d+(?:,\d+)?(?: +|$))+", line.strip()) for line in lines)
+def _likely_delimiters(lines: list[str]) -> list[str]:
+    """The delimiters that most lines hold outside quotes, the likeliest first."""
+    bare = [re.sub(r'"[^"]*"', "x", line).strip(" \r\n").lstrip("\t") for line in lines if not line.startswith("# ")]
+    counts = Counter({mark: sum(mark in line for line in bare) for mark in _DELIMITERS})
+    most = max(counts.values())
+    likely = [mark for mark, count in counts.most_common() if count >= 0.9 * most > 0]
+    if 2 * most < len(bare) and 2 * sum(" " in line for line in bare) > len(bare):
+        return [SPACES]
+    if likely == [","] and len(bare) > 1 and all(map(_SPACED_DECIMAL_COMMAS.fullmatch, bare[len(bare) // 2 :])):
+        return [SPACES]
+    if "," in likely and 2 * sum(bool(_SEPARATING_COMMA.search(line)) for line in bare) < counts[","]:
+        likely.sort(key=lambda mark: mark == ",")  # commas between digits may be decimal marks
+    return likely or [ONE_COLUMN]

@@ -104,20 +104,21 @@ def score_labels(answers: Mapping[str, str], reference: Mapping[str, str], *, bo
     if NOISY in predicted and NOISY not in labels:
         labels = (*labels, NOISY)
     confusion = confusion_matrix(list(reference.values()), predicted, labels)
-    correct = int(np.trace(confusion))
+    correct, f1 = int(np.trace(confusion)), f1_by_class(confusion)
+    warnings = _coverage_warnings(answers, reference, matched, rule)
+    if unused := [labels[index] for index in scored if np.isnan(f1[index])]:
+        warnings.append(f"no record is labelled or answered {' or '.join(unused)}: left out of the mean")
     return LabelScore(
         score=float(_score(confusion, rule, scored)),
         rule=rule,
-        f1={
-            label: None if np.isnan(f1) else float(f1) for label, f1 in zip(labels, f1_by_class(confusion), strict=True)
-        },
+        f1={label: None if np.isnan(value) else float(value) for label, value in zip(labels, f1, strict=True)},
         accuracy=correct / len(reference),
         correct=correct,
         total=len(reference),
         labels=labels,
         confusion=confusion.tolist(),
         interval=_interval(confusion, rule, scored) if bootstrap else None,
-        warnings=tuple(_coverage_warnings(answers, reference, matched, rule)),
+        warnings=tuple(warnings),
     )
 
 

@@ -1,0 +1,85 @@
+"""Turn the cells of a text file into numbers, however its locale spells them."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from afcli.arrays import Floats
+from afcli.errors import FileError
+
+_MISSING = frozenset(("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?", "inf", "-inf"))
+
+# The minus sign of Nordic locales, and the spaces and apostrophes that group thousands or force a cell to text.
+_TIDY = str.maketrans({"\u2212": "-", "\u2013": "-"} | dict.fromkeys("\u00a0\u202f\u2009\u200e\u200f'\u2019"))
+_NUMBER = re.compile(r"[-+]?(?:\d+|\d{1,3}(?:[ ,.]\d{3})+|(?=[.,]\d))(?:[.,]\d*)?(?:[eE][-+]?\d+)?")
+_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ".,"}
+_HUNDREDS = re.compile(r"[-+]?[1-9]\d\d")
+_CLOCK = re.compile(r"(?<![\d:])(?:(\d{1,4}):)?(\d{1,4}):(\d\d)(?:[.,:](\d{1,9}))?(?![\d:])")
+_DATE_AND_CLOCK = re.compile(r"[\d\s:.,/+\-\[\]'TZ]+(?:[AP]M|UTC)?")
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def is_number(cell: str) -> bool:
+    return len(cell) < 64 and _NUMBER.fullmatch(cell.translate(_TIDY)) is not None
+
+
+def is_clock(cell: str) -> bool:
+    """A time such as `0:01.250` or `2024-05-08T10:15:00.004Z`."""
+    return len(cell) < 64 and bool(_DATE_AND_CLOCK.fullmatch(cell) and _CLOCK.search(cell))
+
+
+def clock_seconds(cells: Sequence[str]) -> Floats:
+    """Seconds on the clock. Dates are left out: only steps matter, and 01/02 has two readings."""
+    seconds = np.full(len(cells), np.nan)
+    for index, cell in enumerate(cells):
+        if time := _CLOCK.search(cell):
+            seconds[index] = 3600 * int(time[1] or 0) + 60 * int(time[2]) + float(f"{time[3]}.{time[4] or 0}")
+    return seconds
+
+
+class NumberColumn:
+    """Converts one column, a block at a time. The first block that holds a point or a comma settles what they mean."""
+
+    def __init__(self, path: str) -> None:
+        self._path = path
+        self._decimal_mark: str | None = None
+
+    def convert(self, cells: Sequence[str], lines: Sequence[int]) -> Floats:
+        """An error names the line and never quotes it, as exports hold personal data."""
+        self._decimal_mark = self._decimal_mark or _decimal_mark(cells)
+        if self._decimal_mark != ",":
+            try:
+                return np.array(cells, np.float64)
+            except ValueError:
+                pass
+        return np.array([self._number(cell, line) for cell, line in zip(cells, lines, strict=True)], np.float64)
+
+    def _number(self, cell: str, line: int) -> float:
+        if is_missing(cell):
+            return np.nan
+        decimal, group = ",." if self._decimal_mark == "," else ".,"
+        if not is_number(cell):
+            raise FileError(self._path, f"line {line} has text where a number should be")
+        whole, _, fraction = cell.translate(_TIDY).replace(" ", "").partition(decimal)
+        if decimal in fraction or group in fraction or (group in whole and not _GROUPED[group].fullmatch(whole)):
+            raise FileError(self._path, f"line {line} has another decimal mark than the lines before it")
+        return float(whole.replace(group, "") + (f".{fraction}" if fraction else ""))
+
+
+def _decimal_mark(cells: Sequence[str]) -> str | None:
+    """In `987` and `1,234` the comma groups thousands; in `0,987` and `1,234` it cannot."""
+    marked = None
+    for cell in cells:
+        if "," in cell or "." in cell:
+            mark = cell[max(cell.rfind(","), cell.rfind("."))]
+            if not _GROUPED[mark].fullmatch(cell.translate(_TIDY)):
+                return mark
+            marked = cell
+    if marked is None:
+        return None
+    mark, other = ",." if "," in marked else ".,"
+    return other if marked.count(mark) > 1 or any(map(_HUNDREDS.fullmatch, cells)) else mark

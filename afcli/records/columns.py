@@ -1,0 +1,177 @@
+"""Find the table in a text file: where its samples start, and what each column holds."""
+
+import enum
+import itertools
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from afcli.arrays import Floats
+from afcli.errors import FileError
+from afcli.records.cells import NumberColumn, clock_seconds, is_clock, is_missing, is_number
+from afcli.records.channels import is_ecg_name, millivolts_per
+from afcli.records.limits import MAX_CHANNELS
+from afcli.records.text import ONE_COLUMN, SAMPLE_LINES, SPACES, Row, TextFile, trim
+from afcli.records.timestamps import SECONDS_PER
+
+_CELLS_AT_ONCE = 1 << 17
+_TIME_TITLE = re.compile(r"time|zeit|temps|tiempo|tempo|tijd|elapsed|^t$|^ts$", re.IGNORECASE)
+_COUNT_TITLE = re.compile(r"sample|index|^idx$|^nr?$|^no\.?$|^#$|^unnamed", re.IGNORECASE)
+_BRACKETED_UNIT = re.compile(r"(.*?)[\s_]*[(\[]\s*([^()\[\]]*?)\s*[)\]]")
+_TRAILING_UNIT = re.compile(r"(?:(.*?)(?: in |[\s_/.,-]+))?([^\s_/.,-]+)")
+_ONE_NUMBER = re.compile(r"([-+\u2212]?\d+)(?:,(\d+(?:[eE][-+]?\d+)?))?")
+
+
+class Role(enum.Enum):
+    SIGNAL = enum.auto()
+    TIME = enum.auto()
+    CLOCK = enum.auto()
+    OTHER = enum.auto()
+
+
+class Column(NamedTuple):
+    position: int
+    name: str
+    unit: str
+    role: Role
+
+
+class Layout(NamedTuple):
+    first_line: int
+    columns: list[Column]
+
+
+def find_layout(text: TextFile) -> Layout:
+    """Judge by the first rows. The last half of them shows which columns are numeric, and so where the header ends."""
+    if text.delimiter == "," and _has_decimal_commas(text):
+        text.delimiter = ONE_COLUMN
+    rows = list(itertools.islice(text.rows(), SAMPLE_LINES))
+    usual = [row.cells for row in rows[len(rows) // 2 :] if not row.cells[0].startswith("#")]
+    if max(map(len, usual), default=0) > MAX_CHANNELS:
+        raise FileError(text.path, f"has over {MAX_CHANNELS} columns; it needs one row a sample")
+    columns = itertools.zip_longest(*usual, fillvalue="")
+    numeric = [position for position, cells in enumerate(columns) if _is_numeric(cells)]
+    start = next((index for index, row in enumerate(rows) if _is_samples(row, numeric)), None)
+    if start is None:
+        raise FileError(text.path, "holds no column of numbers")
+    body = [row for row in rows[start:] if _is_samples(row, numeric)]
+    titles = _titles(text, rows[:start], body)
+    width = len(titles) or max(len(row.cells) for row in body)
+    titles += [("", "")] * (width - len(titles))
+    found = []
+    for position, (name, unit) in enumerate(titles):
+        cells = [cell for row in body for cell in row.cells[position : position + 1] if not is_missing(cell)]
+        is_numeric = position in numeric or (not cells and bool(is_ecg_name(name) or millivolts_per(unit)))
+        role = _role(text.path, name, unit, cells, width == 1) if is_numeric else Role.OTHER
+        found.append(Column(position, name or f"column {position + 1}", unit, role))
+    return Layout(rows[start].line, found)
+
+
+def read_columns(text: TextFile, layout: Layout, wanted: Sequence[Column]) -> list[Floats]:
+    """The values of some columns. A short row lacks its last values."""
+    converters = [NumberColumn(text.path) for _ in wanted]
+    blocks: list[list[Floats]] = [[] for _ in wanted]
+    rows = (row for row in text.rows() if row.line >= layout.first_line and not _is_comment(row))
+    width = len(layout.columns)
+    while block := list(itertools.islice(rows, _CELLS_AT_ONCE // width + 1)):
+        for line, cells in block:
+            if len(cells) > width and any(cells[width:]):
+                raise FileError(text.path, f"line {line} has {len(cells)} cells, and the table has {width} columns")
+        lines = [row.line for row in block]
+        for (position, _, _, role), converter, values in zip(wanted, converters, blocks, strict=True):
+            cells = [row.cells[position] if position < len(row.cells) else "" for row in block]
+            values.append(clock_seconds(cells) if role is Role.CLOCK else converter.convert(cells, lines))
+    return [np.concatenate(values) for values in blocks]
+
+
+def _has_decimal_commas(text: TextFile) -> bool:
+    """Whether lines like `12,5` are one number each, and not two."""
+    lines = [trim(line) for line in text.first_lines]
+    above = list(itertools.takewhile(lambda line: not _ONE_NUMBER.fullmatch(line), lines))
+    numbers = [_ONE_NUMBER.fullmatch(line) for line in lines[len(above) :] if not is_missing(line)]
+    parts = [(number[1].replace("\u2212", "-"), number[2] or "") for number in numbers if number]
+    if not parts or len(parts) < 0.95 * len(numbers) or max(len(whole) for whole, _ in parts) > 20:
+        return False
+    if any(whole == "-0" or re.match(r"0\d|\d+[eE]", fraction) for whole, fraction in parts):
+        return True
+    if above and re.search(r",\s*\S", re.sub(r'"[^"]*"', "x", above[-1])):
+        return False
+    if all(int(before) < int(after) for (before, _), (after, _) in itertools.pairwise(parts)):
+        return False
+    if above or not all(fraction for _, fraction in parts) or all(whole == "0" for whole, _ in parts):
+        return True
+    raise FileError(text.path, "its commas may separate two columns or mark decimals; add a row of column titles")
+
+
+def _is_comment(row: Row) -> bool:
+    return row.cells[0].startswith("#") and not is_missing(row.cells[0])
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) or is_clock(cell)
+
+
+def _is_numeric(cells: Sequence[str]) -> bool:
+    present = [cell for cell in cells if not is_missing(cell)][-40:]
+    return 2 * sum(map(_is_value, present)) > len(present)
+
+
+def _is_samples(row: Row, numeric: list[int]) -> bool:
+    cells = [row.cells[position] for position in numeric if position < len(row.cells)]
+    return any(cells) and not _is_comment(row) and all(is_missing(cell) or _is_value(cell) for cell in cells)
+
+
+def _titles(text: TextFile, above: list[Row], body: list[Row]) -> list[tuple[str, str]]:
+    """The name and unit of each column: from the row above the samples, or from a row of names and one of units."""
+    width = Counter(len(_without_empty_tail(row.cells)) for row in body).most_common(1)[0][0]
+    headers = [[cell.strip("#' ") for cell in row.cells] for row in above[-2:]]
+    if text.delimiter == SPACES:
+        headers = [re.findall(r"\S+(?: [(\[]\S+[)\]])?", " ".join(cells)) for cells in headers]
+    if not headers or (len(_without_empty_tail(headers[-1])) < 2 <= width):
+        return []
+    if text.delimiter == SPACES and len(headers[-1]) != width:
+        return []
+    if len(headers[-1]) == width - 1 and [row.cells[0] for row in body[:2]] == ["1", "2"]:
+        headers[-1].insert(0, "")  # R leaves its row names untitled
+    units = [cell.strip("()[]") for cell in headers[-1]]
+    if len(headers) == 2 and len(headers[0]) == len(units) and all(headers[0][:width]):
+        is_unit = [bool(millivolts_per(unit)) or unit.casefold() in SECONDS_PER for unit in units]
+        if any(is_unit) and not any(map(is_ecg_name, units)) and not _split_title(headers[0][width - 1])[1]:
+            return list(zip(headers[0], units, strict=True))
+    return [_split_title(title) for title in headers[-1]]
+
+
+def _without_empty_tail(cells: list[str]) -> list[str]:
+    return cells[: max((index + 1 for index, cell in enumerate(cells) if cell), default=1)]
+
+
+def _split_title(title: str) -> tuple[str, str]:
+    """`ecg [uV]`, `ECG in mV` and `time_s` give a name and a unit. A `V` that may be the lead's name is no unit."""
+    title = title[:100]
+    parts = _BRACKETED_UNIT.fullmatch(title)
+    if not parts and not re.fullmatch(r"(?:lead[ _]?|e[ck]g )?v", title, re.IGNORECASE):
+        parts = _TRAILING_UNIT.fullmatch(title)
+    if parts and (millivolts_per(parts[2]) or parts[2].casefold() in SECONDS_PER):
+        return parts[1] or title, parts[2]
+    return title, ""
+
+
+def _role(path: str, name: str, unit: str, cells: list[str], is_only_column: bool) -> Role:
+    if cells and is_clock(cells[-1]):
+        return Role.CLOCK
+    if millivolts_per(unit):
+        return Role.SIGNAL
+    if _TIME_TITLE.search(name):
+        return Role.TIME
+    numbers = [cell for cell in cells if is_number(cell)]
+    with np.errstate(all="ignore"):
+        try:
+            steps = np.diff(NumberColumn(path).convert(numbers, range(len(numbers))))
+        except FileError:
+            return Role.SIGNAL  # reading the column reports the line
+    if len(steps) and np.mean(steps >= 0) > 0.98 and np.mean(steps > 0) > 0.5 and not is_only_column:
+        return Role.OTHER if _COUNT_TITLE.search(name) else Role.TIME
+    return Role.OTHER if unit else Role.SIGNAL

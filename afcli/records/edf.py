@@ -1,0 +1,153 @@
+"""Read EDF, EDF+ and BDF files a stretch at a time.
+
+The fields that name the patient are never decoded. The edfio package is not used here, as it loads a BDF file whole
+and gives no access to the gaps of a discontinuous one; the tests read files that it wrote.
+"""
+
+import itertools
+import math
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from afcli.arrays import Floats
+from afcli.errors import FileError
+from afcli.records.channels import Channel, Piece, join_pieces, make_record
+from afcli.records.files import OpenFile
+from afcli.records.limits import MAX_CHANNELS, MIB, check_gaps
+from afcli.records.packing import PACKINGS, Packing
+from afcli.records.record import ReadOptions, Record, RecordSource
+from afcli.records.text import decode, trim
+
+_FIXED_BYTES = 256  # of the header, and again for each signal
+_SIGNAL_FIELDS = {"label": 16, "transducer": 80, "unit": 8, "physical minimum": 8, "physical maximum": 8}
+_SIGNAL_FIELDS |= {"digital minimum": 8, "digital maximum": 8, "filters": 80, "sample count": 8}
+_ANNOTATION_LABELS = ("EDF Annotations", "BDF Annotations")
+_ONSET = re.compile(rb"([-+][0-9]{1,12}(?:\.[0-9]*)?)\x14")
+
+
+class _Blocks(NamedTuple):
+    """The "data records" of a file: each holds `duration_s` of every signal, one signal after another."""
+
+    path: str
+    packing: Packing
+    offset: int
+    size: int
+    total: int
+    duration_s: float
+
+
+def open_edf(source: RecordSource, options: ReadOptions) -> Record:
+    with OpenFile(source.path) as file:
+        file.require(_FIXED_BYTES)
+        fixed = file.read(0, _FIXED_BYTES)
+        if fixed[:8] != b"\xffBIOSEMI" and fixed[:8].strip(b" \0") != b"0":
+            raise FileError(source.path, "is not an EDF or BDF file")
+        packing = PACKINGS[24 if fixed[0] == 0xFF else 16]
+        signals = _signal_fields(file, int(_number(source.path, decode(fixed[252:256]), "number of signals")))
+        counts = [int(_number(source.path, signal["sample count"], "sample count")) for signal in signals]
+        if min(counts) < 0 or not any(counts):
+            raise FileError(source.path, "bad EDF header: a sample count is not positive")
+        *starts, size = (packing.bytes_for(samples) for samples in itertools.accumulate(counts, initial=0))
+        blocks = _blocks(file, fixed, packing, _FIXED_BYTES * (len(signals) + 1), size)
+        times = [start for signal, start in zip(signals, starts, strict=True) if signal["label"] in _ANNOTATION_LABELS]
+        runs = _runs(file, blocks, times[0]) if fixed[193:197] == b"DF+D" and times else []
+
+    channels = []
+    for index, (signal, start, count) in enumerate(zip(signals, starts, counts, strict=True)):
+        if count and signal["label"] not in _ANNOTATION_LABELS:
+            channel = _channel(blocks, signal, signal["label"] or f"signal {index}", start, count)
+            channels.append(_placed(source.path, channel, runs, count) if len(runs) > 1 else channel)
+    return make_record(source, channels, options)
+
+
+def _number(path: str, field: str, meaning: str) -> float:
+    try:
+        value = float(trim(field).replace(",", "."))
+    except ValueError:
+        value = math.nan
+    if not abs(value) < 1e15:
+        raise FileError(path, f"bad EDF header: the {meaning} is not a number")
+    return value
+
+
+def _signal_fields(file: OpenFile, count: int) -> list[dict[str, str]]:
+    if not 0 < count <= MAX_CHANNELS:
+        raise FileError(file.path, f"bad EDF header: {count} signals, where 1 to {MAX_CHANNELS} are allowed")
+    file.require(_FIXED_BYTES * (count + 1))
+    data, at = file.read(_FIXED_BYTES, _FIXED_BYTES * count), 0
+    signals: list[dict[str, str]] = [{} for _ in range(count)]
+    for name, width in _SIGNAL_FIELDS.items():
+        for signal in signals:
+            signal[name] = trim(decode(data[at : at + width].rstrip(b"\0") + b" "))
+            at += width
+    return signals
+
+
+def _blocks(file: OpenFile, fixed: bytes, packing: Packing, offset: int, size: int) -> _Blocks:
+    total = int(_number(file.path, decode(fixed[236:244]), "number of data records"))
+    duration_s = _number(file.path, decode(fixed[244:252]), "duration of a data record")
+    if duration_s < 1e-9:
+        raise FileError(file.path, "has no signals: its data records last no time")
+    if total <= 0:  # a recorder that was cut off never wrote the count
+        total = max((file.size - offset) // size, 1)
+    file.require(offset + total * size)
+    return _Blocks(file.path, packing, offset, size, total, duration_s)
+
+
+def _runs(file: OpenFile, blocks: _Blocks, annotation_start: int) -> list[tuple[int, float]]:
+    """The first block and the time of each unbroken run of blocks, in a discontinuous file."""
+    runs: list[tuple[int, float]] = []
+    for block in range(blocks.total):
+        if not (onset := _ONSET.match(file.read(blocks.offset + block * blocks.size + annotation_start, 40))):
+            raise FileError(file.path, f"data record {block + 1} does not say when it starts")
+        gap_s = float(onset[1]) - runs[-1][1] - (block - runs[-1][0]) * blocks.duration_s if runs else math.inf
+        if gap_s < -blocks.duration_s / 2:
+            raise FileError(file.path, f"data record {block + 1} starts before the one ahead of it ends")
+        if gap_s > 0.005:
+            runs.append((block, float(onset[1])))
+    return runs
+
+
+def _placed(path: str, channel: Channel, runs: list[tuple[int, float]], per_block: int) -> Channel:
+    bounds = [block * per_block for block, _ in runs] + [channel.length]
+    pieces = [
+        Piece(round((onset_s - runs[0][1]) * channel.fs), channel, first, stop - first)
+        for (_, onset_s), (first, stop) in zip(runs, itertools.pairwise(bounds), strict=True)
+    ]
+    length = pieces[-1].position + pieces[-1].length
+    check_gaps(path, channel.length, length - channel.length)
+    return join_pieces(channel, pieces, length)
+
+
+def _channel(blocks: _Blocks, signal: dict[str, str], name: str, byte_start: int, per_block: int) -> Channel:
+    own_bytes = blocks.packing.bytes_for(per_block)
+    blocks_at_once = max(4 * MIB // blocks.size, 1)
+
+    def read(start: int, stop: int) -> Floats:
+        digital_low, physical_low, step = _calibration(blocks.path, signal)
+        values = np.empty(stop - start, np.float32)
+        last = -(-stop // per_block)
+        with OpenFile(blocks.path) as file:
+            file.require(blocks.offset + last * blocks.size)
+            for block in range(start // per_block, last, blocks_at_once):
+                data = file.read(blocks.offset + block * blocks.size, min(blocks_at_once, last - block) * blocks.size)
+                own = np.frombuffer(data, np.uint8).reshape(-1, blocks.size)[:, byte_start : byte_start + own_bytes]
+                at = block * per_block - start
+                samples = blocks.packing.unpack(own.tobytes())[max(-at, 0) : len(values) - at]
+                values[max(at, 0) :][: len(samples)] = (samples - digital_low) * step + physical_low
+        return values
+
+    return Channel(name, signal["unit"], per_block / blocks.duration_s, per_block * blocks.total, read)
+
+
+def _calibration(path: str, signal: dict[str, str]) -> tuple[float, float, float]:
+    """Checked only when a signal is read, as unused channels often have none."""
+    digital_low, digital_high, physical_low, physical_high = (
+        _number(path, signal[field], field)
+        for field in ("digital minimum", "digital maximum", "physical minimum", "physical maximum")
+    )
+    if digital_high == digital_low or physical_high == physical_low:
+        raise FileError(path, f"bad EDF header: the range of {signal['label']!r} is empty")
+    return digital_low, physical_low, (physical_high - physical_low) / (digital_high - digital_low)
