@@ -1,5 +1,6 @@
 """The errors that afcli raises on purpose. Each reads as one line that names the file and the cause."""
 
+import difflib
 import os
 
 
@@ -16,7 +17,7 @@ class FileError(AfcliError):
         self.cause = cause
 
     def __str__(self) -> str:
-        return f"{self.path}: {self.cause}"
+        return f"{self.path.removeprefix(os.getcwd() + os.sep)}: {self.cause}"
 
 
 def describe(error: BaseException) -> str:
@@ -24,3 +25,10 @@ def describe(error: BaseException) -> str:
     if isinstance(error, OSError) and error.strerror:
         return error.strerror[0].lower() + error.strerror[1:]
     return " ".join(str(error).split()) or type(error).__name__
+
+
+def unknown(kind: str, name: str, known: list[str]) -> str:
+    """The message for a name that is not one of `known`."""
+    close = difflib.get_close_matches(name, known, n=1)
+    hint = f"did you mean '{close[0]}'?" if close else f"choose from: {', '.join(known) or 'none'}"
+    return f"unknown {kind} '{name}'; {hint}"

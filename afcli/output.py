@@ -64,3 +64,13 @@ def guard_formula(cell: str) -> str:
 
 def unguard_formula(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def check_writable(*paths: str | None) -> None:
+    """Refuse, before any work is done, an output that cannot be written."""
+    for path in filter(None, paths):
+        if os.path.isdir(path):
+            raise FileError(path, "cannot write: is a folder")
+        folder = next(parent for parent in Path(path).absolute().parents if parent.exists())
+        if path != "-" and not os.path.exists(path) and not (folder.is_dir() and os.access(folder, os.W_OK)):
+            raise FileError(path, f"cannot write: {folder} is {'read-only' if folder.is_dir() else 'not a folder'}")

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from afcli.errors import AfcliError
-from afcli.features import ectopy, morphology, quality, rhythm, tq
-from afcli.features.group import FeatureGroup, unknown
+from afcli.errors import AfcliError, unknown
+from afcli.features import atrial, ectopy, morphology, quality, rhythm, tq
+from afcli.features.group import FeatureGroup
 
 # Where a group has several versions, the newest comes last.
 GROUPS = (
@@ -19,6 +19,8 @@ GROUPS = (
     ectopy.ECTOPY,
     quality.BEAT_LIKENESS,
     quality.NOISE,
+    atrial.ATRIAL,
+    atrial.DOMINANT_BEAT,
 )
 
 

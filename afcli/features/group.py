@@ -1,7 +1,6 @@
 """What a feature group is: a name, a version, columns with units, and a function of a strip's analysis."""
 
 import dataclasses
-import difflib
 import json
 import math
 from collections.abc import Callable, Mapping
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from afcli.arrays import Floats
-from afcli.errors import AfcliError
+from afcli.errors import AfcliError, unknown
 from afcli.signal.analysis import Analysis
 
 _LARGEST = 1e30  # anything beyond came from a division by almost nothing
@@ -77,10 +76,3 @@ class FeatureGroup:
 def columns(table: str) -> tuple[Column, ...]:
     """Columns from lines of `name | unit | meaning`."""
     return tuple(Column(*(cell.strip() for cell in line.split("|"))) for line in table.strip().splitlines())
-
-
-def unknown(kind: str, name: str, known: list[str]) -> str:
-    """The message for a name that is not one of `known`."""
-    close = difflib.get_close_matches(name, known, n=1)
-    hint = f"did you mean '{close[0]}'?" if close else f"choose from: {', '.join(known) or 'none'}"
-    return f"unknown {kind} '{name}'; {hint}"

@@ -20,6 +20,10 @@ def plausible_rr_s(analysis: Analysis) -> Floats:
     return analysis.rr_s[analysis.rr_s <= max(_LONGEST_RR_S, 1.5 * analysis.median_rr_s)]
 
 
+def heart_rate_bpm(analysis: Analysis) -> float:
+    return math.nan if analysis.unusable else ratio(60, mean(plausible_rr_s(analysis)))
+
+
 def _rr(analysis: Analysis) -> dict[str, float]:
     rr = plausible_rr_s(analysis)
     step = rr[1:] - rr[:-1]
@@ -29,7 +33,6 @@ def _rr(analysis: Analysis) -> dict[str, float]:
     step_mean, step_median, step_std, rmssd = mean(size), median(size), std(step), rms(step)
     percent = ratio(100, rr_mean)
     return {
-        "heart_rate_bpm": ratio(60, rr_mean),
         "rr_mean_s": rr_mean,
         "rr_median_s": rr_median,
         "rr_std_s": rr_std,
@@ -54,7 +57,6 @@ RR = FeatureGroup(
     1,
     "RR intervals and their successive differences (dRR). Intervals over both 2 s and 1.5 medians are left out.",
     columns("""
-    heart_rate_bpm | bpm | 60 over the mean RR interval
     rr_mean_s | s | mean RR interval
     rr_median_s | s | median RR interval
     rr_std_s | s | standard deviation

@@ -1,0 +1,46 @@
+"""The names that `afcli` exports. These keep working from one release to the next; other modules may change."""
+
+from afcli.errors import AfcliError, FileError
+from afcli.methods.config import Config, load_config
+from afcli.methods.model import Model, load_model
+from afcli.options import RunOptions
+from afcli.records import ReadOptions, find_records, open_record
+from afcli.records.labels import read_labels
+from afcli.scoring.beats import score_beats
+from afcli.scoring.challenge import score_labels
+from afcli.simulation import simulate, simulate_ecg
+from afcli.stages.answers import Answer
+from afcli.stages.beats import detect_beats, write_beats
+from afcli.stages.classification import classify, classify_signal
+from afcli.stages.features import extract_features
+from afcli.stages.training import train
+from afcli.tables.files import read_table, write_table
+from afcli.tables.table import FeatureTable
+
+__all__ = [
+    "AfcliError",
+    "Answer",
+    "Config",
+    "FeatureTable",
+    "FileError",
+    "Model",
+    "ReadOptions",
+    "RunOptions",
+    "classify",
+    "classify_signal",
+    "detect_beats",
+    "extract_features",
+    "find_records",
+    "load_config",
+    "load_model",
+    "open_record",
+    "read_labels",
+    "read_table",
+    "score_beats",
+    "score_labels",
+    "simulate",
+    "simulate_ecg",
+    "train",
+    "write_beats",
+    "write_table",
+]

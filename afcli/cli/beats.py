@@ -1,0 +1,30 @@
+from typing import TYPE_CHECKING
+
+import click
+
+from afcli.cli.ending import finish
+from afcli.cli.options import reads_records
+from afcli.cli.text import counted, skipped_text
+from afcli.progress import log
+
+if TYPE_CHECKING:
+    from afcli.options import RunOptions
+
+
+@click.command()
+@click.option("-o", "--output", metavar="DIR", type=click.Path(), required=True, help="Write DIR/NAME.qrs.")
+@click.option("--detector", metavar="NAME", default="default", help="default, pan-tompkins or length-transform.")
+@reads_records
+def beats(records: tuple[str, ...], output: str, detector: str, options: "RunOptions") -> None:
+    """Detect heartbeats, and write them as WFDB annotations.
+
+    \b
+    Example:
+      afcli beats mitdb/ -o beats/
+    """
+    from afcli.stages.beats import write_beats
+
+    files = write_beats(records, output, detector, options)
+    found = f"{counted(sum(files.counts.values()), 'beat')} in {counted(len(files.counts), 'record')}"
+    log.info("Found %s%s", found, skipped_text(len(files.errors)))
+    finish(files.errors)

@@ -1,0 +1,50 @@
+import time
+from collections import Counter
+from typing import TYPE_CHECKING
+
+import click
+
+from afcli.cli.ending import emit, finish
+from afcli.cli.options import model_option, reads_records
+from afcli.cli.text import counted, tally_text
+from afcli.progress import log
+
+if TYPE_CHECKING:
+    from afcli.options import RunOptions
+
+
+@click.command()
+@model_option()
+@click.option("-o", "--output", metavar="FILE", type=click.Path(), help="Write the answers here.")
+@click.option(
+    "--details", metavar="FILE.csv", type=click.Path(), help="Also write probabilities, heart rates and notes."
+)
+@reads_records
+def classify(
+    records: tuple[str, ...], model: str, output: str | None, details: str | None, options: "RunOptions"
+) -> None:
+    """Label records N (normal), A (AF), O (other rhythm) or ~ (too noisy).
+
+    RECORDS are folders, record files or feature tables. The answers are `record,label` lines.
+
+    \b
+    Example:
+      afcli classify records/ -o answers.txt --details details.csv
+    """
+    started = time.monotonic()
+    from afcli.output import check_writable
+    from afcli.stages import answers, classification
+
+    check_writable(output, details)
+    result = classification.classify(records, model, options)
+    for answer in result.answers:
+        if not answer.label:
+            log.warning("%s: no answer: %s", answer.record, answer.note)
+    if details:
+        emit(answers.details_csv(result.answers, result.classes), details)
+    emit(answers.answers_csv(result.answers), output)
+    counts = Counter(result.labels.values())
+    labels = ", ".join(f"{counts[label]} {label}" for label in dict.fromkeys([*result.classes, *counts]))
+    summary = f"Classified {counted(counts.total(), 'record')} in {time.monotonic() - started:.1f} s: {labels}"
+    log.info("%s (%s)", summary, tally_text(result.tally))
+    finish(result.tally.errors)

@@ -1,0 +1,93 @@
+"""The arguments and options that commands share."""
+
+import functools
+import logging
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import click
+
+from afcli.bundled import bundled
+from afcli.progress import log
+
+Command: TypeAlias = Callable[..., None]
+
+cache_option = click.option(
+    "--cache",
+    metavar="DIR",
+    type=click.Path(),
+    envvar="AFCLI_CACHE",
+    default=".afcli-cache",
+    help="The cache folder.  [default: $AFCLI_CACHE or .afcli-cache]",
+)
+_READING = (
+    click.argument("records", nargs=-1, required=True, type=click.Path(readable=False)),
+    click.option("--lead", metavar="NAME|INDEX", help="The lead to read.  [default: the best ECG lead]"),
+    click.option("--fs", type=float, metavar="HZ", help="The sampling rate of text files that state none."),
+    click.option("--unit", metavar="UNIT", help="The unit of files that state none: V, mV or uV."),
+    click.option("-j", "--jobs", type=click.IntRange(1), metavar="N", help="Worker processes.  [default: all cores]"),
+    click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, over a shared file system."),
+    cache_option,
+    click.option("--no-cache", is_flag=True, help="Neither read nor write the cache."),
+    click.option("-q", "--quiet", is_flag=True, help="Print only results, warnings and errors."),
+)
+
+
+def reads_records(command: Command) -> Command:
+    """Give a command its `records`, and `options`, a `RunOptions` made of the options that every reader takes."""
+
+    @functools.wraps(command)
+    def run(
+        lead: str | None,
+        fs: float | None,
+        unit: str | None,
+        jobs: int | None,
+        scheduler: str | None,
+        cache: str,
+        no_cache: bool,
+        quiet: bool,
+        **own: Any,
+    ) -> None:
+        from afcli.options import RunOptions
+        from afcli.records import ReadOptions
+
+        if quiet:
+            log.setLevel(logging.WARNING)
+        read = ReadOptions(lead, fs, unit)
+        command(options=RunOptions(jobs, None if no_cache else cache, read, scheduler, not quiet), **own)
+
+    decorated: Command = run
+    for option in reversed(_READING):
+        decorated = option(decorated)
+    return decorated
+
+
+def config_option(default: str) -> Callable[[Command], Command]:
+    return _bundled_option("-c", "config", "A TOML file", default)
+
+
+def model_option() -> Callable[[Command], Command]:
+    return _bundled_option("-m", "model", "A model file", "default")
+
+
+def complete_bundled(kind: str) -> Callable[[click.Context, click.Parameter, str], list[Any]]:
+    """Shell completion: the bundled names that fit, or else files."""
+
+    def complete(context: click.Context, parameter: click.Parameter, typed: str) -> list[Any]:
+        from click.shell_completion import CompletionItem
+
+        return [name for name in bundled(kind) if name.startswith(typed)] or [CompletionItem(typed, type="file")]
+
+    return complete
+
+
+def _bundled_option(flag: str, kind: str, file: str, default: str) -> Callable[[Command], Command]:
+    return click.option(
+        flag,
+        f"--{kind}",
+        metavar=kind.upper(),
+        default=default,
+        show_default=True,
+        shell_complete=complete_bundled(kind),
+        help=f"{file}, or a name from `afcli info`.",
+    )

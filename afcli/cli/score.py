@@ -1,0 +1,55 @@
+import json
+from typing import Any
+
+import click
+
+from afcli.cli.ending import SOME_FAILED, emit
+from afcli.cli.text import aligned, score_text
+from afcli.progress import log
+
+
+@click.command()
+@click.argument("answers", type=click.Path(readable=False))
+@click.argument("reference", type=click.Path(readable=False))
+@click.option("--beats", is_flag=True, help="Score a folder of NAME.qrs against one of NAME.atr.")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+@click.option("--min-score", type=float, metavar="X", help="Exit with status 1 if the score is under X.")
+@click.option("--keep-flutter", is_flag=True, help="With --beats: count detections in ventricular flutter as false.")
+def score(
+    answers: str, reference: str, beats: bool, as_json: bool, min_score: float | None, keep_flutter: bool
+) -> None:
+    """Score labels, beats or episodes against a reference.
+
+    Labels N, A, O and ~ are scored by the 2017 Challenge's rule, N, S and T by accuracy, and any others by mean F1.
+
+    \b
+    Examples:
+      afcli score answers.txt records/REFERENCE.csv --min-score 0.8
+      afcli score beats/ mitdb/ --beats
+    """
+    result: Any
+    if beats:
+        from afcli.scoring.beats import score_beats
+
+        result = score_beats(answers, reference, skip_flutter=not keep_flutter)
+        text = _beat_text(result)
+    else:
+        from afcli.records.labels import read_labels
+        from afcli.scoring.challenge import score_labels
+
+        result = score_labels(read_labels(answers), read_labels(reference))
+        text = score_text(result.as_json())
+    for warning in result.warnings:
+        log.warning("%s", warning)
+    emit(json.dumps(result.as_json(), indent=1) + "\n" if as_json else text)
+    if min_score is not None and not result.score >= min_score:
+        log.error("the score %.4f is under %g", result.score, min_score)
+        click.get_current_context().exit(SOME_FAILED)
+
+
+def _beat_text(result: Any) -> str:
+    rows = [
+        [name, c.true_positives, c.false_positives, c.false_negatives, c.sensitivity, c.ppv, c.f1]
+        for name, c in [*result.records.items(), ("gross", result.gross)]
+    ]
+    return aligned([["record", "matched", "false", "missed", "Se", "PPV", "F1"], *rows])

@@ -1,0 +1,62 @@
+"""Results as text for a person."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from afcli.tables.extract import Tally
+
+_RULES = {"challenge": "mean F1 of N, A and O", "mean_f1": "mean F1", "accuracy": "accuracy"}
+
+
+def aligned(rows: Sequence[Sequence[object]], *, numbers: bool = True) -> str:
+    """Columns of even width. After the first, columns of `numbers` are flush right."""
+    cells = [[figure(cell) if cell is None or isinstance(cell, float) else str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    lines = (
+        "  ".join(cell.rjust(widths[at]) if at and numbers else cell.ljust(widths[at]) for at, cell in enumerate(row))
+        for row in cells
+    )
+    return "".join(line.rstrip() + "\n" for line in lines)
+
+
+def figure(value: float | None) -> str:
+    return "-" if value is None else f"{value:.4f}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def score_line(score: Mapping[str, Any]) -> str:
+    """From the JSON form of a label score, which is also what a model file keeps."""
+    interval = f"; 95 % interval {score['interval'][0]:.3f} to {score['interval'][1]:.3f}" if score["interval"] else ""
+    return (
+        f"score {score['score']:.4f} ({_RULES[score['rule']]}{interval}), {score['correct']}/{score['total']} right\n"
+    )
+
+
+def score_text(score: Mapping[str, Any]) -> str:
+    labels = score["labels"]
+    rows = [[label, *row, score["f1"][label]] for label, row in zip(labels, score["confusion"], strict=True)]
+    return score_line(score) + aligned([["reference \\ answer", *labels, "F1"], *rows])
+
+
+def training_text(training: Mapping[str, Any]) -> str:
+    """What a model's fit chose, and how it scored."""
+    text = "".join(f"{note}\n" for note in training["notes"])
+    text += f"Fitted, on the training records themselves: {score_line(training['fitted'])}"
+    if validated := training["cross_validated"]:
+        split = "patient" if validated["by_patient"] else "record"
+        text += f"Cross-validated, {validated['folds']} folds by {split}: {score_text(validated)}"
+        text += f"Expected calibration error {validated['calibration_error']:.4f}\n"
+        text += "".join(f"{name} alone: score {part['score']:.4f}\n" for name, part in validated["branches"].items())
+    return text
+
+
+def tally_text(tally: "Tally") -> str:
+    return f"{tally.computed} computed, {tally.cached} from the cache{skipped_text(len(tally.errors))}"
+
+
+def skipped_text(count: int) -> str:
+    return f", {count} unreadable and skipped" if count else ""

@@ -1,0 +1,111 @@
+"""The model file: a zip of a JSON manifest, ONNX graphs and `.npy` arrays. Loading it runs no code."""
+
+import hashlib
+import io
+import json
+import math
+import os
+import zipfile
+import zlib
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from afcli.errors import FileError, describe
+from afcli.methods.method import Parts
+from afcli.output import atomic_write
+
+FORMAT = "afcli-model"
+FORMAT_VERSION = 1
+MAX_BYTES = 256 * 2**20
+MAX_MANIFEST_BYTES = 2**20
+MAX_PARTS = 1000
+_MANIFEST = "manifest.json"
+
+
+class Archive(NamedTuple):
+    manifest: dict[str, Any]
+    parts: Parts
+    digest: str
+
+
+def archive_bytes(manifest: Mapping[str, Any], parts: Parts) -> bytes:
+    """Equal contents give equal bytes."""
+    files = {_MANIFEST: json.dumps({"format": FORMAT, "format_version": FORMAT_VERSION, **manifest}, indent=1).encode()}
+    for name, part in parts.items():
+        if isinstance(part, bytes):
+            files[f"{name}.onnx"] = part
+        else:
+            np.save(saved := io.BytesIO(), part, allow_pickle=False)
+            files[f"{name}.npy"] = saved.getvalue()
+    with zipfile.ZipFile(whole := io.BytesIO(), "w") as archive:
+        for name, content in files.items():
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
+    return whole.getvalue()
+
+
+def write_archive(path: str | os.PathLike[str], manifest: Mapping[str, Any], parts: Parts) -> None:
+    with atomic_write(path) as stream:
+        stream.write(archive_bytes(manifest, parts))
+
+
+def read_archive(path: str | os.PathLike[str]) -> Archive:
+    try:
+        if os.path.getsize(path) > MAX_BYTES:
+            raise FileError(path, f"not a model: over the limit of {MAX_BYTES >> 20} MiB")
+        with open(path, "rb") as stream:
+            content = stream.read(MAX_BYTES)
+    except OSError as error:
+        raise FileError(path, describe(error)) from error
+    if not content.startswith(b"PK"):
+        raise FileError(path, "not an afcli model file")
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            _check_sizes(path, archive)
+            manifest = _manifest(path, _read(archive, _MANIFEST))
+            parts = {
+                stem: _array(_read(archive, name)) if suffix == ".npy" else _read(archive, name)
+                for name in archive.namelist()
+                for stem, suffix in [os.path.splitext(name)]
+                if name != _MANIFEST
+            }
+    except (zipfile.BadZipFile, zlib.error, OSError, EOFError, ValueError, RuntimeError, OverflowError) as error:
+        raise FileError(path, f"damaged model file: {describe(error)}") from error
+    return Archive(manifest, parts, hashlib.sha256(content).hexdigest())
+
+
+def _check_sizes(path: str | os.PathLike[str], archive: zipfile.ZipFile) -> None:
+    entries = archive.infolist()
+    if _MANIFEST not in archive.namelist() or archive.getinfo(_MANIFEST).file_size > MAX_MANIFEST_BYTES:
+        raise FileError(path, "not an afcli model file")
+    if len(entries) > MAX_PARTS or sum(entry.file_size for entry in entries) > MAX_BYTES:
+        raise FileError(path, f"expands beyond the limit of {MAX_PARTS} parts and {MAX_BYTES >> 20} MiB")
+    # The other methods cannot be stopped partway through expanding.
+    if any(entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in entries):
+        raise FileError(path, "not an afcli model file: unknown compression")
+
+
+def _read(archive: zipfile.ZipFile, name: str) -> bytes:
+    """No more than the size that the zip declares, whatever the entry expands to."""
+    with archive.open(name) as stream:
+        return stream.read(archive.getinfo(name).file_size + 1)
+
+
+def _manifest(path: str | os.PathLike[str], content: bytes) -> dict[str, Any]:
+    manifest = json.loads(content)
+    if not isinstance(manifest, dict) or manifest.pop("format", None) != FORMAT:
+        raise FileError(path, "not an afcli model file")
+    if (version := manifest.pop("format_version", None)) != FORMAT_VERSION:
+        raise FileError(path, f"model format {version!r} needs a newer afcli; this one reads format {FORMAT_VERSION}")
+    return manifest
+
+
+def _array(content: bytes) -> Any:
+    """`np.load` would allocate whatever shape the header claims."""
+    stream = io.BytesIO(content)
+    np.lib.format.read_magic(stream)
+    shape, fortran_order, dtype = np.lib.format.read_array_header_1_0(stream)
+    if dtype.hasobject or not dtype.itemsize or math.prod(shape) * dtype.itemsize != len(content) - stream.tell():
+        raise ValueError("an array is not plain, or not of its stated size")
+    return np.frombuffer(content, dtype, offset=stream.tell()).reshape(shape, order="F" if fortran_order else "C")

@@ -1,0 +1,97 @@
+"""Configs: a method, its settings and the features that it is given, from TOML."""
+
+import dataclasses
+import math
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from afcli.bundled import resolve
+from afcli.errors import AfcliError, FileError, describe, unknown
+from afcli.features import find_group
+from afcli.methods import find_method
+from afcli.records.files import read_whole
+from afcli.records.text import decode
+from afcli.tables.recipe import Recipe
+
+_MAX_BYTES = 2**20
+_DEFAULTS: dict[str, Any] = {
+    "description": "",
+    "method": "boosted",
+    "seed": 0,
+    "detector": "default",
+    "long_records": "windows",
+    "groups": [],
+    "group": {},
+    "settings": {},
+}
+_KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text", list: "a list", dict: "a table"}
+
+
+@dataclass(frozen=True)
+class Config:
+    name: str
+    description: str
+    method: str
+    settings: Any
+    recipe: Recipe
+    seed: int
+
+    def as_json(self) -> dict[str, Any]:
+        return {**vars(self), "settings": dataclasses.asdict(self.settings), "recipe": self.recipe.as_json()}
+
+    @classmethod
+    def from_json(cls, saved: Mapping[str, Any]) -> "Config":
+        settings, recipe = _settings(saved["method"], saved["settings"]), Recipe.from_json(saved["recipe"])
+        return cls(str(saved["name"]), str(saved["description"]), saved["method"], settings, recipe, saved["seed"])
+
+
+def load_config(given: "str | os.PathLike[str] | Config") -> Config:
+    """A bundled config by name, or a TOML file."""
+    if isinstance(given, Config):
+        return given
+    path = resolve("config", given)
+    try:
+        return _parse(path.stem, tomllib.loads(decode(read_whole(os.fspath(path), _MAX_BYTES))))
+    except FileError:
+        raise
+    except (AfcliError, ValueError, RecursionError) as error:
+        raise FileError(path, describe(error)) from error
+
+
+def _parse(name: str, given: Mapping[str, Any]) -> Config:
+    values = _checked(given, _DEFAULTS, "")
+    names = values["groups"] or find_method(values["method"]).groups
+    for group, settings in values["group"].items():
+        if group not in names:
+            raise AfcliError(unknown("key", f"group.{group}", [f"group.{known}" for known in names]))
+        _checked({group: settings}, {group: {}}, "group.")
+    groups = tuple(find_group(str(group), settings=values["group"].get(str(group))) for group in names)
+    recipe = Recipe(groups, values["detector"], values["long_records"])
+    settings = _settings(values["method"], values["settings"])
+    if not 0 <= values["seed"] < 2**31:
+        raise AfcliError("seed must be from 0 to 2147483647")
+    return Config(name, values["description"], values["method"], settings, recipe, values["seed"])
+
+
+def _settings(method: str, given: Mapping[str, Any]) -> Any:
+    kind = find_method(method).settings
+    # TOML and JSON have lists where the frozen settings have tuples.
+    defaults = {name: list(value) if isinstance(value, tuple) else value for name, value in vars(kind()).items()}
+    values = _checked(given, defaults, "settings.")
+    return kind(**{name: tuple(value) if isinstance(value, list) else value for name, value in values.items()})
+
+
+def _checked(given: Mapping[str, Any], defaults: Mapping[str, Any], prefix: str) -> dict[str, Any]:
+    """The defaults, overridden by given values of the same type."""
+    values = dict(defaults)
+    for name, value in given.items():
+        if name not in defaults:
+            raise AfcliError(unknown("key", prefix + name, [prefix + known for known in defaults]))
+        expected = type(defaults[name])
+        values[name] = float(value) if (expected, type(value)) == (float, int) else value
+        if type(values[name]) is not expected or (expected is float and not math.isfinite(value)):
+            raise AfcliError(f"{prefix}{name} must be {_KINDS[expected]}, not {value!r}")
+    return values

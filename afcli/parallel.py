@@ -1,0 +1,97 @@
+"""Run tasks here, in worker processes or on a Dask cluster, with the same results in the same order."""
+
+import contextlib
+import functools
+import os
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
+
+from afcli.errors import AfcliError, FileError, describe
+from afcli.options import RunOptions
+from afcli.progress import log, progress_bar
+from afcli.records import RecordSource
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+# Starting workers costs about what one core needs for this much signal, some 400 Challenge records.
+_WORTH_WORKERS_BYTES = 7_000_000
+_BATCH_BYTES = 1_500_000
+_SMALLEST_RECORD_BYTES = 10_000  # a record costs this much however short it is
+_SIZE_SAMPLE = 64
+
+
+def map_tasks(
+    function: Callable[[Task], Result], tasks: Sequence[Task], options: RunOptions, *, small: bool = False
+) -> Iterator[Result]:
+    """Each task's result, in order. A `small` job starts no worker process."""
+    if not tasks or (options.scheduler is None and (small or options.jobs == 1 or len(tasks) == 1)):
+        yield from map(function, tasks)
+        return
+    import joblib
+    from joblib.externals.loky.process_executor import BrokenProcessPool
+
+    jobs = min(options.jobs or joblib.cpu_count(), len(tasks))
+    try:
+        with joblib.parallel_config("loky", inner_max_num_threads=1):
+            parallel = joblib.Parallel(jobs, return_as="generator", batch_size=1, max_nbytes=None)
+            yield from parallel(joblib.delayed(function)(task) for task in tasks)
+    except BrokenProcessPool as error:
+        raise AfcliError("a worker process died, perhaps for lack of memory; run again to carry on") from error
+
+
+def map_records(
+    function: Callable[[RecordSource], Result], sources: Sequence[RecordSource], options: RunOptions, title: str
+) -> Iterator[tuple[RecordSource, Result | FileError]]:
+    """Each record with its result, in order. A record that fails is logged, and comes with its error."""
+    batches = [[absolute(source) for source in batch] for batch in in_batches(sources)]
+    results = map_tasks(functools.partial(_each, function), batches, options, small=is_small(sources))
+    with progress_bar(title, len(sources), shown=options.progress) as advance:
+        for source, result in zip(sources, (result for batch in results for result in batch), strict=True):
+            if isinstance(result, FileError):
+                log.error("%s", result)
+            advance(1)
+            yield source, result
+
+
+def attempt(function: Callable[[RecordSource], Result], source: RecordSource) -> Result | FileError:
+    """Whatever goes wrong with one record, the batch goes on."""
+    try:
+        return function(source)
+    except FileError as error:
+        return error
+    except AfcliError:
+        raise
+    except Exception as error:
+        return FileError(source.path, f"could not be analysed: {describe(error)}")
+
+
+def in_batches(sources: Sequence[RecordSource]) -> list[Sequence[RecordSource]]:
+    """Enough records to a task that sending it costs little, and few enough to keep all workers busy."""
+    size = max(_BATCH_BYTES // _usual_bytes(sources), 1)
+    return [sources[start : start + size] for start in range(0, len(sources), size)]
+
+
+def is_small(sources: Sequence[RecordSource]) -> bool:
+    return len(sources) * _usual_bytes(sources) < _WORTH_WORKERS_BYTES
+
+
+def absolute(source: RecordSource) -> RecordSource:
+    """A worker may have another working folder."""
+    return RecordSource(source.name, os.path.join(os.getcwd(), source.path))
+
+
+def _each(function: Callable[[RecordSource], Result], sources: Sequence[RecordSource]) -> list[Result | FileError]:
+    return [attempt(function, source) for source in sources]
+
+
+def _usual_bytes(sources: Sequence[RecordSource]) -> int:
+    """A guess from a few records, without opening any."""
+    sample = sources[:: len(sources) // _SIZE_SAMPLE + 1]
+    total = 0
+    for source in sample:
+        stem = os.path.splitext(source.path)[0]
+        for path in {source.path, f"{stem}.dat", f"{stem}.mat"}:
+            with contextlib.suppress(OSError):
+                total += os.path.getsize(path)
+    return max(total // max(len(sample), 1), _SMALLEST_RECORD_BYTES)

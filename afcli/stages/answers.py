@@ -1,0 +1,103 @@
+"""From a prediction for each strip to one answer for each record, and answers as text."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from afcli.methods.method import Prediction
+from afcli.output import csv_text
+from afcli.records.labels import NOISY
+from afcli.tables.table import FeatureTable, Strip
+
+AF = "A"
+AF_SHARE = 0.1
+"""A long record is AF if this share of its readable windows is."""
+NOISY_SHARE = 0.5
+
+
+class Answer(NamedTuple):
+    """`label` is empty if the method withholds it. `shares` are each label's part of a long record's windows."""
+
+    record: str
+    label: str
+    probabilities: dict[str, float]
+    heart_rate_bpm: float
+    duration_s: float
+    lead: str
+    note: str
+    shares: dict[str, float]
+
+
+def answers_of(table: FeatureTable, prediction: Prediction, classes: Sequence[str]) -> Iterator[Answer]:
+    labels, chances = np.asarray(prediction.labels).tolist(), prediction.probabilities.tolist()
+    for record, rows in table.rows_by_record().items():
+        if len(rows) > 1:
+            strips = [table.strips[row] for row in rows]
+            yield _long_answer(strips, [labels[row] for row in rows], [chances[row] for row in rows], classes)
+            continue
+        strip, label = table.strips[rows[0]], labels[rows[0]]
+        part = f"judged from {strip.start_s:.0f} s on" if strip.start_s else ""
+        note = _joined(strip.unusable, prediction.notes[rows[0]] if prediction.notes else "", part, strip.note)
+        probabilities, duration_s = dict(zip(classes, chances[rows[0]], strict=True)), strip.start_s + strip.duration_s
+        yield Answer(record, label, probabilities, strip.heart_rate_bpm, duration_s, strip.lead, note, {label: 1.0})
+
+
+def record_label(labels: Sequence[str]) -> str:
+    """The label of a record from those of its windows."""
+    readable = Counter(label for label in labels if label != NOISY)
+    if readable.total() < (1 - NOISY_SHARE) * len(labels):
+        return NOISY
+    if readable[AF] >= AF_SHARE * readable.total():
+        return AF
+    return max(sorted(readable, reverse=True), key=readable.__getitem__)
+
+
+def answers_csv(answers: Sequence[Answer]) -> str:
+    """The Challenge's `record,label` lines. Programs read these, so names are left as they are."""
+    return csv_text((answer[:2] for answer in answers if answer.label), for_spreadsheet=False)
+
+
+def details_csv(answers: Sequence[Answer], classes: Sequence[str]) -> str:
+    shared = list(dict.fromkeys([*classes, NOISY]))
+    header = ["record", "label", *(f"p_{label}" for label in classes), "heart_rate_bpm", "duration_s", "lead", "note"]
+    rows = (
+        [
+            *answer[:2],
+            *(_rounded(answer.probabilities[label], 5) for label in classes),
+            _rounded(answer.heart_rate_bpm, 1),
+            _rounded(answer.duration_s, 3),
+            answer.lead,
+            answer.note,
+            *(_rounded(answer.shares.get(label, 0.0), 4) for label in shared),
+        ]
+        for answer in answers
+    )
+    return csv_text([header + [f"share_{label}" for label in shared], *rows])
+
+
+def _long_answer(strips: list[Strip], labels: list[str], chances: list[list[float]], classes: Sequence[str]) -> Answer:
+    label = record_label(labels)
+    means = dict(zip(classes, map(_mean_of_known, zip(*chances, strict=True)), strict=True))
+    shares = {each: count / len(labels) for each, count in Counter(labels).items()}
+    reasons = Counter(strip.unusable for strip in strips if strip.unusable)
+    reason = reasons.most_common(1)[0][0] if reasons and label == NOISY else ""
+    note = _joined(reason, f"judged in {len(strips)} windows", max((strip.note for strip in strips), key=len))
+    rate_bpm = _mean_of_known([strip.heart_rate_bpm for strip in strips])
+    duration_s = sum(strip.duration_s for strip in strips)
+    return Answer(strips[0].record, label, means, rate_bpm, duration_s, strips[0].lead, note, shares)
+
+
+def _mean_of_known(values: Sequence[float]) -> float:
+    known = [value for value in values if not math.isnan(value)]
+    return sum(known) / len(known) if known else math.nan
+
+
+def _joined(*notes: str) -> str:
+    return "; ".join(filter(None, notes))
+
+
+def _rounded(value: float, digits: int) -> float | str:
+    return "" if math.isnan(value) else round(value, digits)

@@ -1,0 +1,81 @@
+"""Split records into folds, and score each fold with the model that did not see it."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from afcli.errors import AfcliError
+from afcli.methods.model import Model
+from afcli.scoring.challenge import LabelScore, expected_calibration_error, score_labels
+from afcli.stages.answers import Answer, answers_of, record_label
+from afcli.tables.table import FeatureTable
+
+
+@dataclass(frozen=True)
+class CrossValidation:
+    """Scores of all the out-of-fold answers together. `branches` has the score of each part of the method."""
+
+    folds: int
+    by_patient: bool
+    score: LabelScore
+    calibration_error: float
+    branches: dict[str, LabelScore]
+    answers: list[Answer]
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "folds": self.folds,
+            "by_patient": self.by_patient,
+            **self.score.as_json(),
+            "calibration_error": self.calibration_error,
+            "branches": {name: {"score": score.score, "f1": score.f1} for name, score in self.branches.items()},
+        }
+
+
+def split_records(truth: Mapping[str, str], patients: Mapping[str, int], folds: int, seed: int) -> list[list[str]]:
+    """The test records of each fold, with like shares of each label and no patient in two folds."""
+    from sklearn.model_selection import GroupKFold, StratifiedGroupKFold, StratifiedKFold
+
+    names, labels = list(truth), list(truth.values())
+    owners = [patients[name] for name in names]
+    if not 2 <= folds <= len(set(owners)):
+        raise AfcliError(f"cannot make {folds} folds: the number must be from 2 to the {len(set(owners))} patients")
+    kind = StratifiedKFold if len(set(owners)) == len(names) else StratifiedGroupKFold
+    if folds == len(set(owners)) or folds > max(map(labels.count, set(labels))):
+        kind = GroupKFold
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about labels with fewer records than folds
+        splits = list(kind(folds, shuffle=True, random_state=seed).split(labels, labels, owners))
+    return [[names[index] for index in test] for _, test in splits if len(test)]
+
+
+def cross_validation(
+    table: FeatureTable,
+    truth: Mapping[str, str],
+    tests: Sequence[Sequence[str]],
+    models: Sequence[Model],
+    classes: Sequence[str],
+    patients: Mapping[str, int],
+) -> CrossValidation:
+    answers: dict[str, Answer] = {}
+    branches: dict[str, dict[str, str]] = {}
+    for test, model in zip(tests, models, strict=True):
+        held_out = table.records(test)
+        prediction = model.predict(held_out)
+        answers |= {answer.record: answer for answer in answers_of(held_out, prediction, model.classes)}
+        for branch, labels in prediction.branches.items():
+            for name, rows in held_out.rows_by_record().items():
+                branches.setdefault(branch, {})[name] = record_label(labels[rows].tolist())
+    ordered = [answers[name] for name in truth]
+    chances = np.nan_to_num([[answer.probabilities.get(label, 0.0) for label in classes] for answer in ordered])
+    return CrossValidation(
+        folds=len(tests),
+        by_patient=len(set(patients.values())) < len(patients),
+        score=score_labels({answer.record: answer.label for answer in ordered if answer.label}, truth),
+        calibration_error=expected_calibration_error(chances, list(truth.values()), classes),
+        branches={branch: score_labels(labels, truth, bootstrap=False) for branch, labels in branches.items()},
+        answers=ordered,
+    )

@@ -1,0 +1,31 @@
+"""Records to a feature table."""
+
+import os
+from dataclasses import dataclass
+
+from afcli.methods.config import Config, load_config
+from afcli.options import RunOptions
+from afcli.stages.inputs import Found, Inputs, find_inputs
+from afcli.tables.extract import Tally, extract
+from afcli.tables.recipe import Recipe
+from afcli.tables.table import FeatureTable, concatenate
+
+
+@dataclass(frozen=True)
+class Features:
+    table: FeatureTable
+    tally: Tally
+
+
+def extract_features(
+    inputs: Inputs, config: str | os.PathLike[str] | Config = "default", options: RunOptions | None = None
+) -> Features:
+    """The features that a config uses, for records given as folders, files or feature tables."""
+    recipe = load_config(config).recipe
+    return features_of(find_inputs(inputs, recipe), recipe, options or RunOptions())
+
+
+def features_of(found: Found, recipe: Recipe, options: RunOptions) -> Features:
+    tally = Tally()
+    table = concatenate(recipe, [*extract(found.sources, recipe, options, tally), *found.tables])
+    return Features(table.records(found.names), tally)

@@ -1,0 +1,1 @@
+"""Feature tables: their rows, how they are computed, cached and saved."""

@@ -1,0 +1,70 @@
+"""Table values to Arrow arrays and back, by their buffers.
+
+`pyarrow.array` and `to_numpy` import pandas where it is installed, which takes longer than a whole warm run.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from afcli.arrays import Floats
+from afcli.tables.table import Strip
+
+_STRIP_TEXTS = ("record", "lead", "unusable", "note")
+
+
+def from_numbers(values: NDArray[Any]) -> pa.Array:
+    buffer = pa.py_buffer(np.ascontiguousarray(values))
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [None, buffer])
+
+
+def from_texts(texts: Sequence[str]) -> pa.Array:
+    encoded = [text.encode("utf-8", "backslashreplace") for text in texts]
+    buffers = [None, pa.py_buffer(_offsets(encoded)), pa.py_buffer(b"".join(encoded))]
+    return pa.Array.from_buffers(pa.large_string(), len(texts), buffers)
+
+
+def from_rows(block: NDArray[Any]) -> pa.Array:
+    """A list column from a matrix, or from an object array of flat arrays."""
+    flat = block.ravel() if block.ndim == 2 else np.concatenate([np.empty(0, np.float32), *block])
+    return pa.LargeListArray.from_arrays(from_numbers(_offsets(block)), from_numbers(flat.astype(np.float32)))
+
+
+def to_rows(column: pa.ChunkedArray, *, ragged: bool) -> NDArray[Any]:
+    lists = column.combine_chunks()
+    flat, offsets = to_floats(lists.values), np.from_dlpack(lists.offsets).tolist()
+    if ragged:
+        return np.fromiter(map(flat.__getitem__, map(slice, offsets, offsets[1:])), object, len(lists))
+    return flat[offsets[0] : offsets[-1]].reshape(len(lists), -1)
+
+
+def to_floats(values: pa.Array) -> Floats:
+    """Other tools save NaN as null."""
+    if values.null_count or values.type != pa.float32():
+        return np.array(values.to_pylist(), np.float32)
+    return np.frombuffer(values.buffers()[1] or b"", np.float32, len(values), 4 * values.offset)
+
+
+def strip_columns(strips: Sequence[Strip]) -> dict[str, pa.Array]:
+    cells = {name: [strip[index] for strip in strips] for index, name in enumerate(Strip._fields)}
+    return {
+        name: from_texts(column) if name in _STRIP_TEXTS else from_numbers(np.array(column, np.float64))
+        for name, column in cells.items()
+    }
+
+
+def to_strips(table: pa.Table) -> list[Strip]:
+    cells = [
+        [cell or "" for cell in table[name].to_pylist()]
+        if name in _STRIP_TEXTS
+        else np.array(table[name].to_pylist(), np.float64).tolist()
+        for name in Strip._fields
+    ]
+    return list(map(Strip._make, zip(*cells, strict=True)))
+
+
+def _offsets(items: Sequence[bytes] | NDArray[Any]) -> NDArray[np.int64]:
+    return np.cumsum([0, *map(len, items)], dtype=np.int64)

@@ -1,0 +1,108 @@
+"""A worker's task: compute what the cache lacks for a few records and, given a judge, answer them."""
+
+import functools
+import hashlib
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from afcli.arrays import Floats
+from afcli.errors import FileError
+from afcli.parallel import attempt
+from afcli.records import ReadOptions, RecordSource, content_digest, open_record
+from afcli.tables.measure import measure_record, table_of
+from afcli.tables.recipe import Recipe
+from afcli.tables.table import FeatureTable
+
+_STRIPS_AT_ONCE = 256
+
+
+class Judge(Protocol):
+    """A model whose numbers for a strip depend on that strip alone, and so are cached like a feature group."""
+
+    @property
+    def key(self) -> str: ...
+
+    def judge(self, table: FeatureTable) -> Floats: ...
+
+
+@dataclass(frozen=True)
+class Batch:
+    """`known` holds the records' cached groups, if any. `fingerprints` are those that it was looked up by."""
+
+    sources: Sequence[RecordSource]
+    recipe: Recipe
+    read: ReadOptions
+    known: FeatureTable | None
+    fingerprints: dict[str, str]
+    judge: Judge | None
+    caching: bool
+
+
+@dataclass(frozen=True)
+class BatchResult:
+    """`table` holds what was computed, `fingerprints` the records whose rows may be cached, `errors` the rest."""
+
+    table: FeatureTable
+    fingerprints: dict[str, str]
+    errors: list[FileError]
+
+
+def fingerprint(source: RecordSource, recipe: Recipe, read: ReadOptions) -> str:
+    """Changes with the record's content, and with all that decides its rows but the groups."""
+    settings = repr((read.lead, read.fs, read.unit, recipe.detector, recipe.long_records)).encode()
+    return hashlib.sha256(content_digest(source) + settings).hexdigest()[:32]
+
+
+def run_batch(batch: Batch) -> BatchResult:
+    held = frozenset(batch.known.values if batch.known else ())
+    missing = batch.recipe.only(frozenset(group.key for group in batch.recipe.groups) - held)
+    if batch.known and not missing.groups:
+        return BatchResult(_judged(batch, batch.known.with_values({}, missing)), batch.fingerprints, [])
+    pending, parts, fingerprints, errors = [], [], {}, []
+
+    def measure(source: RecordSource) -> None:
+        identify = functools.partial(fingerprint, source, batch.recipe, batch.read)
+        before = (batch.fingerprints.get(source.name) or identify()) if batch.caching else None
+        rows, own_parts = measure_record(open_record(source, batch.read), missing), []
+        # A record of days is judged as it is read, so that its waveforms never pile up.
+        while len(own := list(itertools.islice(rows, _STRIPS_AT_ONCE))) == _STRIPS_AT_ONCE:
+            own_parts.append(_judged(batch, table_of(missing, own)))
+        if before is not None:
+            if identify() != before:
+                raise FileError(source.path, "changed while it was being read")
+            fingerprints[source.name] = before
+        if own_parts:
+            parts.extend([*own_parts, _judged(batch, table_of(missing, own))])
+        else:
+            pending.extend(own)
+
+    for source in batch.sources:
+        if isinstance(error := attempt(measure, source), FileError):
+            errors.append(error)
+    parts.append(_judged(batch, table_of(missing, pending)))
+    values = {key: np.concatenate([part.values[key] for part in parts]) for key in parts[0].values}
+    table = FeatureTable(missing, [strip for part in parts for strip in part.strips], values)
+    return BatchResult(table, fingerprints, errors)
+
+
+def with_known(fresh: FeatureTable, known: FeatureTable | None, recipe: Recipe) -> FeatureTable:
+    """Freshly computed rows, with their cached groups beside them."""
+    if known is None:
+        return fresh.with_values(fresh.values, recipe)
+    row_of = {(strip.record, strip.start_s): row for row, strip in enumerate(known.strips)}
+    cached = known.take([row_of[strip.record, strip.start_s] for strip in fresh.strips])
+    return fresh.with_values({**cached.values, **fresh.values}, recipe)
+
+
+def _judged(batch: Batch, fresh: FeatureTable) -> FeatureTable:
+    """With answers, array-valued groups are dropped: they would make the cache as large as the records."""
+    if batch.judge is None:
+        return fresh
+    values = {key: block for key, block in fresh.values.items() if block.ndim == 2}
+    return fresh.with_values(
+        values | {batch.judge.key: batch.judge.judge(with_known(fresh, batch.known, batch.recipe))}
+    )

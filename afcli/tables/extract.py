@@ -1,0 +1,105 @@
+"""Feature tables for many records: take what the cache holds, compute the rest in parallel, and cache that."""
+
+import functools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from afcli.errors import FileError
+from afcli.options import RunOptions
+from afcli.parallel import absolute, attempt, in_batches, is_small, map_tasks
+from afcli.progress import log, progress_bar
+from afcli.records import RecordSource
+from afcli.tables.batch import Batch, Judge, fingerprint, run_batch, with_known
+from afcli.tables.cache import Cache
+from afcli.tables.recipe import Recipe
+from afcli.tables.shards import LostShardError
+from afcli.tables.table import FeatureTable
+
+_RECORDS_AT_ONCE = 8192  # bounds the cached rows held in memory
+
+
+@dataclass
+class Tally:
+    """How many records needed features computed, how many did not, and the errors of those that were skipped."""
+
+    computed: int = 0
+    cached: int = 0
+    errors: list[FileError] = field(default_factory=list)
+
+    def skip(self, error: FileError) -> None:
+        log.error("%s", error)
+        self.errors.append(error)
+
+
+def extract(
+    sources: Sequence[RecordSource], recipe: Recipe, options: RunOptions, tally: Tally, judge: Judge | None = None
+) -> Iterator[FeatureTable]:
+    """Tables of whole records, in no set order. They hold the recipe's groups or, given a judge, its numbers."""
+    if not sources:
+        return
+    keys = [group.key for group in recipe.groups] + ([judge.key] if judge else [])
+    cache = None if options.cache is None else Cache(Path(options.cache), recipe, keys)
+    started = False
+    try:
+        with progress_bar("records", len(sources), shown=options.progress) as advance:
+            for start in range(0, len(sources), _RECORDS_AT_ONCE):
+                part = sources[start : start + _RECORDS_AT_ONCE]
+                ready, batches = _plan(part, recipe, options, cache, judge)
+                pending = [source for batch in batches for source in batch.sources]
+                tally.cached += len(part) - len(pending)
+                advance(len(part) - len(pending))
+                if ready is not None:
+                    yield ready
+                started = started or not is_small(pending)
+                for batch, result in zip(
+                    batches, map_tasks(run_batch, batches, options, small=not started), strict=True
+                ):
+                    if cache:
+                        cache.store(result.table, result.fingerprints)
+                    for error in result.errors:
+                        tally.skip(error)
+                    read = len(batch.sources) - len(result.errors)
+                    tally.computed += read if result.table.recipe.groups else 0
+                    tally.cached += 0 if result.table.recipe.groups else read
+                    advance(len(batch.sources))
+                    yield result.table if judge else with_known(result.table, batch.known, recipe)
+    finally:
+        if cache:
+            cache.close()
+
+
+def _plan(
+    sources: Sequence[RecordSource], recipe: Recipe, options: RunOptions, cache: Cache | None, judge: Judge | None
+) -> tuple[FeatureTable | None, list[Batch]]:
+    """The rows that the cache answers in full, and batches of the other records."""
+    fingerprints: dict[str, str] = {}
+    if cache and not cache.is_empty:  # otherwise the workers alone read the files
+        identify = functools.partial(fingerprint, recipe=recipe, read=options.read)
+        found = ((source.name, attempt(identify, source)) for source in sources)
+        fingerprints = {name: value for name, value in found if isinstance(value, str)}
+    enough = frozenset([judge.key] if judge else (group.key for group in recipe.groups))
+    while True:
+        by_held: dict[frozenset[str], list[RecordSource]] = {}
+        for source in sources:
+            held = cache.keys_held(fingerprints.get(source.name, "")) if cache else frozenset()
+            by_held.setdefault(enough if enough <= held else held, []).append(source)
+        try:
+            known = {
+                held: cache.fetch({source.name: fingerprints[source.name] for source in alike}, held)
+                for held, alike in by_held.items()
+                if cache and held
+            }
+            break
+        except LostShardError:
+            assert cache is not None
+            cache.rescan()
+    by_held.pop(enough, None)
+    batches = []
+    for held, alike in by_held.items():
+        rows = known[held].rows_by_record() if held else {}
+        for some in in_batches(alike):
+            cached = known[held].take([row for source in some for row in rows[source.name]]) if held else None
+            seen = {source.name: fingerprints[source.name] for source in some if source.name in fingerprints}
+            batches.append(Batch(list(map(absolute, some)), recipe, options.read, cached, seen, judge, bool(cache)))
+    return known.get(enough), batches

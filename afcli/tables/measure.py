@@ -1,0 +1,39 @@
+"""Turn one opened record into table rows."""
+
+from collections.abc import Iterator, Sequence
+
+from afcli.arrays import Floats
+from afcli.features.rhythm import heart_rate_bpm
+from afcli.records import Lead, Record
+from afcli.signal.analysis import Analysis, Samples
+from afcli.tables.recipe import Recipe
+from afcli.tables.table import FeatureTable, Strip, stack
+
+Row = tuple[Strip, list[Floats]]
+
+
+def measure_record(record: Record, recipe: Recipe) -> Iterator[Row]:
+    """Each strip with the values of each group. A long record is read one window at a time."""
+    for start_s, stop_s in recipe.strips_s(record.lead.duration_s):
+        analysis = analyse(record, recipe, start_s, stop_s)
+        notes = list(record.notes)
+        if len(analysis.beats.unreadable_s) and not analysis.unusable:
+            notes.append("unreadable stretches left out")
+        rate_bpm, note = heart_rate_bpm(analysis), "; ".join(notes)
+        strip = Strip(record.name, start_s, stop_s - start_s, record.lead.name, rate_bpm, analysis.unusable, note)
+        yield strip, [group.measure(analysis) for group in recipe.groups]
+
+
+def analyse(record: Record, recipe: Recipe, start_s: float, stop_s: float) -> Analysis:
+    leads = record.leads[: max((group.leads for group in recipe.groups), default=1)]
+    return Analysis(*(_samples(lead, start_s, stop_s) for lead in leads), detector=recipe.detector)
+
+
+def table_of(recipe: Recipe, rows: Sequence[Row]) -> FeatureTable:
+    values = {group.key: stack(group, [row[index] for _, row in rows]) for index, group in enumerate(recipe.groups)}
+    return FeatureTable(recipe, [strip for strip, _ in rows], values)
+
+
+def _samples(lead: Lead, start_s: float, stop_s: float) -> Samples:
+    start, stop = (min(round(time_s * lead.fs), lead.length) for time_s in (start_s, stop_s))
+    return Samples(lead.read(start, stop), lead.fs)

@@ -1,0 +1,50 @@
+"""Everything that decides a feature table's values, other than the records."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from afcli.errors import AfcliError, unknown
+from afcli.features import find_group
+from afcli.features.group import FeatureGroup
+from afcli.signal.beats import DETECTORS
+
+LONGEST_STRIP_S = 65.0  # the Challenge's records reach 61 s
+WINDOW_S = 30.0
+LONG_RECORD_RULES = ("windows", "last-minute")
+
+
+@dataclass(frozen=True)
+class Recipe:
+    groups: tuple[FeatureGroup, ...]
+    detector: str = "default"
+    long_records: str = "windows"
+
+    def __post_init__(self) -> None:
+        if self.detector not in DETECTORS:
+            raise AfcliError(unknown("detector", self.detector, list(DETECTORS)))
+        if self.long_records not in LONG_RECORD_RULES:
+            raise AfcliError(unknown("rule for long records", self.long_records, list(LONG_RECORD_RULES)))
+        if len({group.name for group in self.groups}) < len(self.groups):
+            raise AfcliError("a feature group is named twice")
+
+    def only(self, keys: frozenset[str]) -> "Recipe":
+        return dataclasses.replace(self, groups=tuple(group for group in self.groups if group.key in keys))
+
+    def strips_s(self, duration_s: float) -> list[tuple[float, float]]:
+        """The start and stop of each strip that a record of this length is judged in."""
+        if duration_s <= LONGEST_STRIP_S:
+            return [(0.0, duration_s)]
+        if self.long_records == "last-minute":
+            return [(duration_s - 60, duration_s)]
+        count = round(duration_s / WINDOW_S)
+        return [(duration_s * index / count, duration_s * (index + 1) / count) for index in range(count)]
+
+    def as_json(self) -> dict[str, Any]:
+        groups = [[group.name, group.version, dict(group.settings)] for group in self.groups]
+        return {"groups": groups, "detector": self.detector, "long_records": self.long_records}
+
+    @classmethod
+    def from_json(cls, saved: Mapping[str, Any]) -> "Recipe":
+        return cls(tuple(find_group(*group) for group in saved["groups"]), saved["detector"], saved["long_records"])

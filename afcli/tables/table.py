@@ -1,0 +1,107 @@
+"""A feature table in memory: one row for each strip, which is a whole short record or a window of a long one."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from afcli.arrays import Floats, Ints, Mask
+from afcli.errors import AfcliError, unknown
+from afcli.features import find_group
+from afcli.features.group import Column, FeatureGroup
+from afcli.tables.recipe import Recipe
+
+
+class Strip(NamedTuple):
+    record: str
+    start_s: float
+    duration_s: float
+    lead: str
+    heart_rate_bpm: float
+    unusable: str
+    """Why the strip cannot be judged; empty if it can."""
+    note: str
+
+
+@dataclass(frozen=True)
+class FeatureTable:
+    """`values` holds, by group key, a float32 matrix or, for an array-valued group, an object array of flat arrays.
+
+    A record's strips are in consecutive rows.
+    """
+
+    recipe: Recipe
+    strips: Sequence[Strip]
+    values: Mapping[str, NDArray[Any]]
+
+    def __len__(self) -> int:
+        return len(self.strips)
+
+    @property
+    def columns(self) -> list[Column]:
+        """The columns that hold one number each."""
+        return [column for group in self.recipe.groups if not group.width for column in group.columns]
+
+    @property
+    def usable(self) -> Mask:
+        return np.array([not strip.unusable for strip in self.strips], bool)
+
+    def matrix(self, names: Sequence[str] | None = None) -> Floats:
+        """The named columns, or all of `columns`, with NaN for what could not be measured."""
+        parts = [self.values[group.key] for group in self.recipe.groups if not group.width]
+        whole = np.hstack([np.empty((len(self), 0), np.float32), *parts])
+        if names is None:
+            return whole
+        position = {column.name: index for index, column in enumerate(self.columns)}
+        if missing := [name for name in names if name not in position]:
+            raise AfcliError(unknown("feature", missing[0], list(position)))
+        return whole[:, [position[name] for name in names]]
+
+    def arrays(self, name: str) -> list[Floats]:
+        """Each strip's array from an array-valued group, in rows of the group's width."""
+        group = self.group(name)
+        return [flat.reshape(-1, group.width) for flat in self.values[group.key]]
+
+    def group(self, name: str) -> FeatureGroup:
+        for group in self.recipe.groups:
+            if group.name == name:
+                return group
+        raise AfcliError(f"the method needs the feature group '{find_group(name).name}': add it to `groups`")
+
+    def rows_by_record(self) -> dict[str, list[int]]:
+        rows: dict[str, list[int]] = {}
+        for row, strip in enumerate(self.strips):
+            rows.setdefault(strip.record, []).append(row)
+        return rows
+
+    def take(self, rows: Ints | Mask | Sequence[int]) -> "FeatureTable":
+        index = np.arange(len(self))[rows] if len(rows) else np.empty(0, np.intp)
+        values = {key: block[index] for key, block in self.values.items()}
+        return FeatureTable(self.recipe, [self.strips[row] for row in index.tolist()], values)
+
+    def records(self, names: Iterable[str]) -> "FeatureTable":
+        """The rows of these records, in this order. Names that the table lacks are passed over."""
+        rows = self.rows_by_record()
+        return self.take([row for name in names for row in rows.get(name, ())])
+
+    def with_values(self, values: Mapping[str, NDArray[Any]], recipe: Recipe | None = None) -> "FeatureTable":
+        return dataclasses.replace(self, values=values, recipe=recipe or self.recipe)
+
+
+def stack(group: FeatureGroup, rows: Sequence[Floats]) -> NDArray[Any]:
+    """One group's values for many strips, as `FeatureTable.values` holds them."""
+    if group.width:
+        return np.fromiter(rows, object, len(rows))
+    return np.array(rows, np.float32).reshape(len(rows), len(group.columns))
+
+
+def concatenate(recipe: Recipe, tables: Sequence[FeatureTable]) -> FeatureTable:
+    """One table of the recipe's groups, from tables that all hold them."""
+    values = {
+        group.key: np.concatenate([stack(group, []), *(table.values[group.key] for table in tables)])
+        for group in recipe.groups
+    }
+    return FeatureTable(recipe, [strip for table in tables for strip in table.strips], values)
