@@ -112,7 +112,7 @@ def test_a_dominant_beat_matches_its_own_patient_only():
     first, second = np.split(af(0, duration_s=40).leads_mv, 2, axis=1)
     strips = [strip_of(leads) for leads in (first, second + 3, af(1, duration_s=20).leads_mv)]
     beats = np.array([dominant_beat(strip.leads, STRIP_FS, strip.classes) for strip in strips])
-    itself, same_patient, stranger = beat_distances(beats[0], beats)
+    itself, same_patient, stranger = beat_distances(beats)[0]
     assert itself == pytest.approx(0)
     assert same_patient < 0.2 < 0.4 < stranger
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from afcli.arrays import Floats, Ints
 from afcli.signal.numeric import centre_rows
@@ -67,15 +68,18 @@ def dominant_beat(leads: Floats, fs: float, classes: BeatClasses) -> Floats:
     return np.median(centre_rows(lead_windows(leads, classes.members(0), offsets)), axis=0)
 
 
-def beat_distances(beat: Floats, others: Floats) -> Floats:
-    """The L1 distance from one dominant beat to each of `others` at its best shifts, as a share of their mean size."""
-    fixed = centre_rows(others[..., DOMINANT_MAX_SHIFT:-DOMINANT_MAX_SHIFT])
-    distances = []
-    for start in range(2 * DOMINANT_MAX_SHIFT + 1):
-        moved = centre_rows(beat[:, start : start + fixed.shape[-1]])
-        size = (np.abs(moved).sum() + np.abs(fixed).sum(axis=(1, 2))) / 2
-        distances.append(np.abs(moved - fixed).sum(axis=(1, 2)) / size)
-    return np.min(distances, axis=0)
+def beat_distances(beats: Floats) -> Floats:
+    """The L1 distance between every two dominant beats at their best shifts, as a share of their mean L1 size."""
+    from scipy.spatial.distance import cdist
+
+    shifted = sliding_window_view(beats.astype(np.float64), beats.shape[2] - 2 * DOMINANT_MAX_SHIFT, axis=2)
+    fixed = centre_rows(shifted[:, :, DOMINANT_MAX_SHIFT]).reshape(len(beats), -1)
+    sizes = np.abs(fixed).sum(axis=1)
+    distances = np.empty((len(beats), len(beats)), np.float32)
+    for row, shifts in enumerate(shifted):
+        moved = np.hstack(list(centre_rows(shifts)))
+        distances[row] = cdist(moved, fixed, "cityblock").min(axis=0) / ((sizes[row] + sizes) / 2)
+    return np.minimum(distances, distances.T)
 
 
 def _most_typical(shapes: Floats) -> Floats:
