@@ -9,6 +9,7 @@ from afcli.arrays import Floats
 from afcli.errors import FileError
 
 _MISSING = frozenset(("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?", "inf", "-inf"))
+_MISSING |= {"#div/0!", "#value!", "#num!", "#ref!", "#nv"}  # as spreadsheets save a failed formula
 
 # The minus sign of Nordic locales, and the spaces and apostrophes that group thousands or force a cell to text.
 _TIDY = str.maketrans({"\u2212": "-", "\u2013": "-"} | dict.fromkeys("\u00a0\u202f\u2009\u200e\u200f'\u2019"))

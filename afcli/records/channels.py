@@ -23,8 +23,9 @@ _ECG_NAME = re.compile(r"e[ck]g|^(?:lead|ml|d)? ?(?:i{1,3}|av[rlf]|v[1-9]?r?|v[x
 _LEAD_II = re.compile(r"(?:^|[^a-z])(?:ml|d|lead|e[ck]g)?ii(?:$|[^a-z])")
 _LEAD_I = re.compile(r"(?:^|[^a-z])(?:ml|d|lead|e[ck]g)?i(?:$|[^a-z])")
 _OTHER_NAME = re.compile(
-    r"e[emo]g|pleth|ppg|resp|pulse|s[ap]o2|co2|flow|thor|abdo|snor|temp|accel|marker|event|status|quality|annot|heart.?rate"
-    r"|(?:^|[^a-z])(?:a?bp|art|pap|cvp|icp|hr|rr|bpm|eda|gsr|pcg|scg|acc|label)(?:$|[^a-z])"
+    r"e[emo]g|pleth|ppg|resp|pulse|s[ap]o2|co2|flow"
+    r"|(?<!e[ck]g )(?:thor|abdo)|snor|temp|accel|marker|event|status|quality|annot|heartrate"
+    r"|(?:^|[^a-z])(?:a?bp|art|pap|cvp|icp|hr|rr|rate|bpm|eda|gsr|pcg|scg|acc|label)(?:$|[^a-z])"
 )
 _UNNAMED_RANK = 3
 

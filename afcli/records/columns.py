@@ -3,6 +3,7 @@
 import enum
 import itertools
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -58,6 +59,8 @@ def find_layout(text: TextFile) -> Layout:
     if start is None:
         raise FileError(text.path, "holds no column of numbers")
     body = [row for row in rows[start:] if _is_samples(row, numeric)]
+    if start > 1 and _is_damaged_first_row(rows[start - 2], rows[start - 1], numeric):
+        start -= 1
     titles = _titles(text, rows[:start], body)
     width = len(titles) or max(len(row.cells) for row in body)
     titles += [("", "")] * (width - len(titles))
@@ -121,13 +124,25 @@ def _is_numeric(cells: Sequence[str]) -> bool:
 
 def _is_samples(row: Row, numeric: list[int]) -> bool:
     cells = [row.cells[position] for position in numeric if position < len(row.cells)]
-    return any(cells) and not _is_comment(row) and all(is_missing(cell) or _is_value(cell) for cell in cells)
+    return (
+        bool(set(cells) - {"", "-"})
+        and not _is_comment(row)
+        and all(is_missing(cell) or _is_value(cell) for cell in cells)
+    )
+
+
+def _is_damaged_first_row(header: Row, row: Row, numeric: list[int]) -> bool:
+    """A row under a full header that holds some numbers is the first of the samples, and not another header."""
+    is_full_header = len(header.cells) >= len(row.cells) and all(header.cells[1:]) and not _is_comment(row)
+    has_ecg_title = any(is_ecg_name(cell) or millivolts_per(_split_title(cell)[1]) for cell in header.cells[1:])
+    return is_full_header and has_ecg_title and any(_is_value(row.cells[at]) for at in numeric if at < len(row.cells))
 
 
 def _titles(text: TextFile, above: list[Row], body: list[Row]) -> list[tuple[str, str]]:
     """The name and unit of each column: from the row above the samples, or from a row of names and one of units."""
     width = Counter(len(_without_empty_tail(row.cells)) for row in body).most_common(1)[0][0]
-    headers = [[cell.strip("#' ") for cell in row.cells] for row in above[-2:]]
+    worded = [row.cells for row in above if any(map(str.isalnum, "".join(row.cells)))]
+    headers = [[unicodedata.normalize("NFKC", cell).strip("#' ") for cell in cells] for cells in worded[-2:]]
     if text.delimiter == SPACES:
         headers = [re.findall(r"\S+(?: [(\[]\S+[)\]])?", " ".join(cells)) for cells in headers]
     if not headers or (len(_without_empty_tail(headers[-1])) < 2 <= width):
@@ -137,15 +152,18 @@ def _titles(text: TextFile, above: list[Row], body: list[Row]) -> list[tuple[str
     if len(headers[-1]) == width - 1 and [row.cells[0] for row in body[:2]] == ["1", "2"]:
         headers[-1].insert(0, "")  # R leaves its row names untitled
     units = [cell.strip("()[]") for cell in headers[-1]]
-    if len(headers) == 2 and len(headers[0]) == len(units) and all(headers[0][:width]):
-        is_unit = [bool(millivolts_per(unit)) or unit.casefold() in SECONDS_PER for unit in units]
-        if any(is_unit) and not any(map(is_ecg_name, units)) and not _split_title(headers[0][width - 1])[1]:
-            return list(zip(headers[0], units, strict=True))
+    has_two_rows = len(headers) == 2 and len(headers[0]) == len(units) and all(headers[0][:width])
+    if has_two_rows and any(map(_is_unit, units)) and not any(map(is_ecg_name, units)):
+        return [(name, own or unit) for (name, own), unit in zip(map(_split_title, headers[0]), units, strict=True)]
     return [_split_title(title) for title in headers[-1]]
 
 
 def _without_empty_tail(cells: list[str]) -> list[str]:
     return cells[: max((index + 1 for index, cell in enumerate(cells) if cell), default=1)]
+
+
+def _is_unit(text: str) -> bool:
+    return bool(millivolts_per(text)) or text.casefold() in SECONDS_PER
 
 
 def _split_title(title: str) -> tuple[str, str]:
@@ -154,7 +172,7 @@ def _split_title(title: str) -> tuple[str, str]:
     parts = _BRACKETED_UNIT.fullmatch(title)
     if not parts and not re.fullmatch(r"(?:lead[ _]?|e[ck]g )?v", title, re.IGNORECASE):
         parts = _TRAILING_UNIT.fullmatch(title)
-    if parts and (millivolts_per(parts[2]) or parts[2].casefold() in SECONDS_PER):
+    if parts and (_is_unit(parts[2])):
         return parts[1] or title, parts[2]
     return title, ""
 

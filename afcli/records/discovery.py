@@ -21,7 +21,7 @@ def find_records(inputs: Sequence[str | os.PathLike[str]]) -> list[RecordSource]
     (as `data/*` gives its header and its signal) is listed once.
     """
     found: dict[str, RecordSource] = {}
-    for path in map(os.fspath, inputs):
+    for path in (os.fspath(given) for given in inputs):
         for source in sorted(_walk(path), key=lambda each: each.name) if os.path.isdir(path) else [_record_at(path)]:
             first = found.setdefault(source.name, source)
             if first is not source and os.path.realpath(first.path) != os.path.realpath(source.path):

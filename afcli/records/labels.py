@@ -113,7 +113,7 @@ def match_names(names: Iterable[str], keys: Iterable[str]) -> dict[str, list[str
 
 def _tails(name: str) -> list[str]:
     """`A00/A00001.mat` gives `a00/a00001` and `a00001`."""
-    plain = unicodedata.normalize("NFC", _RECORD_EXTENSION.sub("", name)).casefold().strip()
+    plain = unicodedata.normalize("NFKC", _RECORD_EXTENSION.sub("", name)).casefold().strip()
     parts = [part for part in re.split(r"[/\\]", plain) if part not in ("", ".")] or [""]
     return ["/".join(parts[start:]) for start in range(max(len(parts) - 64, 0), len(parts))]
 
@@ -158,6 +158,8 @@ def _headerless_table(path: str, rows: list[Row]) -> _Table:
         numbered = all(re.search(r"\d", _cell(row, first)) for row in rows[1:])
         if numbered and counts[label] == 1 and not _is_standard(label):
             rows = rows[1:]
+    if rows and all(_is_standard(_cell(row, first)) and re.search(r"\d\d", _cell(row, first + 1)) for row in rows):
+        return _Table(path, rows, first + 1, first)
     return _Table(path, rows, first, first + 1)
 
 

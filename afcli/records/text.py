@@ -36,8 +36,18 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def detect_encoding(data: bytes) -> str:
-    """By the byte-order mark; else UTF-16 by its zero bytes, UTF-8 if valid, and the Western Windows code page."""
+def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+# Bytes that are not UTF-8 are read in the Western Windows code page, which also copes with a mixture of the two.
+_FALLBACK = "afcli-cp1252"
+codecs.register_error(_FALLBACK, _as_windows_text)
+
+
+def _detect_encoding(data: bytes) -> str:
+    """By the byte-order mark; else UTF-16 by its zero bytes; else UTF-8."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -45,16 +55,11 @@ def detect_encoding(data: bytes) -> str:
         even, odd = start[::2].count(0), start[1::2].count(0)
         if abs(even - odd) > len(start) // 4:
             return "utf-16-be" if even > odd else "utf-16-le"
-    if not data.isascii():
-        try:
-            codecs.getincrementaldecoder("utf-8")().decode(data)  # tolerates a sample cut inside a character
-        except UnicodeDecodeError:
-            return "cp1252"
     return "utf-8"
 
 
 def decode(data: bytes) -> str:
-    return data.decode(detect_encoding(data), "replace")
+    return data.decode(_detect_encoding(data), _FALLBACK)
 
 
 def trim(cell: str) -> str:
@@ -69,14 +74,14 @@ class TextFile:
         self._data = read_whole(path, MAX_FILE_IN_MEMORY_BYTES) if data is None else data
         if self._data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             raise FileError(path, "is a workbook or an archive, not text; save it as CSV")
-        self._encoding = detect_encoding(self._data)
+        self._encoding = _detect_encoding(self._data)
         self.first_lines = list(itertools.islice(filter(trim, self.lines()), SAMPLE_LINES))
         self._hint = _EXCEL_HINT.match(self.first_lines[0]) if self.first_lines else None
         self.likely_delimiters = [self._hint[1]] if self._hint else _likely_delimiters(self.first_lines)
         self.delimiter = self.likely_delimiters[0]
 
     def lines(self) -> Iterator[str]:
-        return io.TextIOWrapper(io.BytesIO(self._data), self._encoding, "replace", newline="")
+        return io.TextIOWrapper(io.BytesIO(self._data), self._encoding, _FALLBACK, newline="")
 
     def rows(self) -> Iterator[Row]:
         """Trimmed cells. A lone `""` is kept, as that is how one column spells a missing value."""
@@ -84,7 +89,7 @@ class TextFile:
         return itertools.islice(rows, 1 if self._hint else 0, None)
 
     def _split(self) -> Iterator[tuple[int, list[str]]]:
-        lines = self.lines()
+        lines = ("" if line.isspace() else line for line in self.lines())
         if self.delimiter == SPACES:
             lines = (" ".join(line.split()) for line in lines)
         reader = csv.reader(lines, delimiter=self.delimiter, skipinitialspace=self.delimiter != ONE_COLUMN)

@@ -1,8 +1,6 @@
 """Read the signal files of WFDB records: packed integers, MATLAB matrices and FLAC."""
 
-import math
 import struct
-import warnings
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -12,7 +10,7 @@ from afcli.arrays import Floats, Ints
 from afcli.errors import FileError, describe
 from afcli.records.channels import Channel
 from afcli.records.files import OpenFile
-from afcli.records.limits import MAX_FILE_IN_MEMORY_BYTES, MIB
+from afcli.records.matlab import VERSION_4_TYPES, VERSION_5_MARK, read_matrix
 from afcli.records.packing import PACKINGS, Packing
 from afcli.records.wfdb_header import SignalSpec
 
@@ -112,37 +110,22 @@ def _channel(frames: Frames, spec: SignalSpec, column: int, width: int, fs: floa
 def _needs_matlab_reader(file: OpenFile, spec: SignalSpec, width: int) -> bool:
     """Whether this is a MATLAB file whose samples no longer lie where, and as, the WFDB header says."""
     start = file.read(0, 256)
-    if start.startswith(b"MATLAB"):
+    if start.startswith(VERSION_5_MARK):
         tag = start[max(spec.byte_offset - 8, 0) : spec.byte_offset][:4]
         return spec.byte_offset < 128 or int.from_bytes(tag, "little") != _MATLAB_5_TYPES.get(spec.format)
     if len(start) < 20:
         return False
     kind, rows, columns, imaginary, name_bytes = struct.unpack_from("<5i", start)
-    if kind not in range(0, 60, 10) or imaginary or not 0 < name_bytes <= 64 or min(rows, columns) < 1:
+    if kind not in VERSION_4_TYPES or imaginary or not 0 < name_bytes <= 64 or min(rows, columns) < 1:
         return False
     in_frames = rows == width or width == columns == 1
     return not (in_frames and kind == _MATLAB_4_TYPES.get(spec.format) and spec.byte_offset == 20 + name_bytes)
 
 
 def _matlab_frames(path: str, bits: int, width: int, length: int | None) -> Frames:
-    from scipy.io import loadmat, whosmat
-
-    try:
-        with open(path, "rb") as stream, warnings.catch_warnings(action="error"):
-            variables = {name: (shape, kind) for name, shape, kind in whosmat(stream)}
-            if "val" not in variables and len(variables) != 1:
-                raise ValueError("it has no variable named val")
-            name = "val" if "val" in variables else next(iter(variables))
-            shape, kind = variables[name]
-            if not (kind in ("double", "single") or "int" in kind) or len(shape) != 2 or width not in shape:
-                raise ValueError(f"it holds no numeric matrix of {width} signals")
-            if 8 * math.prod(shape) > MAX_FILE_IN_MEMORY_BYTES:
-                raise ValueError(f"it expands beyond the limit of {MAX_FILE_IN_MEMORY_BYTES // MIB} MiB")
-            matrix = loadmat(stream, variable_names=[name])[name].astype(np.float32)
-    except NotImplementedError as error:
-        raise FileError(path, "is a MATLAB 7.3 file; save it with -v7 or -v4") from error
-    except Exception as error:  # scipy raises a dozen kinds for damaged files
-        raise FileError(path, f"bad or truncated MATLAB file: {describe(error)}") from error
+    matrix = read_matrix(path)
+    if width not in matrix.shape:
+        raise FileError(path, f"its matrix of {matrix.shape[0]} by {matrix.shape[1]} does not hold {width} signals")
     matrix = matrix.T if matrix.shape[0] == width else matrix
     if len(matrix) < (length or 1):
         raise FileError(path, f"is truncated: expected {length or 1} samples, found {len(matrix)}")

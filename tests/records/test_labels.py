@@ -45,6 +45,7 @@ def test_forms_of_one_label_file(tmp_path, text, encoding):
         ("100,0\n101,1\n", {"100": "0", "101": "1"}),
         ("r1,reference\nr2,target\n", {"r1": "reference", "r2": "target"}),
         ("record,N\nname,A\n", {"record": "N", "name": "A"}),
+        ("N,A00001\nA,A00002\n", {"A00001": "N", "A00002": "A"}),
         ("my file,N\n", {"my file": "N"}),
         ("", {}),
     ],

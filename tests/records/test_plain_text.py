@@ -35,6 +35,8 @@ def table(header, row, decimal="."):
         (['"time","ecg_mv"'], '"{r}",{s:.3f},{mv:.3f}', "."),
         (["subject,time,pleth,I (mV),II (mV),note"], "p1,{s:.3f},7,0,{mv:.3f},ok", "."),
         (["time (ms);ecg (uV)"], "{ms:,};{uv:,}", "."),
+        (["time (s),ecg \uff08uV\uff09", "-,-"], "{s:.3f},{uv}", "."),
+        (["time (s),ecg (uV)", "s,uV"], "{s:.3f},{uv}", "."),
         (["seconds,millivolts"], "{s:.3f},{mv:.3f}", "."),
         ([], "{s:.3f},{mv:.3f}", "."),
         (["My recording"], "{s:.3f};{mv:.3f}", ","),
@@ -71,7 +73,7 @@ def test_rate_from_the_option_and_never_guessed(tmp_path, header, row, decimal, 
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-32", "cp1252", "cp1250", "mac_roman"])
-@pytest.mark.parametrize("line_end", ["\r\n", "\r", "\n\n"])
+@pytest.mark.parametrize("line_end", ["\r\n", "\r", "\n\n", "\n  \n"])
 def test_encodings_and_line_ends(tmp_path, encoding, line_end):
     text = table(["time;ecg (µV)"], "{s:.3f};{uv}").replace("\n", line_end)
     assert_signal(open_path(write(tmp_path / "r.csv", text, encoding)), SIGNAL_MV, FS)
@@ -111,7 +113,7 @@ def test_missing_values(tmp_path, cell):
     assert_signal(open_path(write(tmp_path / "r.csv", lines(*rows)), fs=FS), expected, FS)
 
 
-@pytest.mark.parametrize("line", [3, 100, 600])
+@pytest.mark.parametrize("line", [2, 3, 100, 600])
 @pytest.mark.parametrize(("row", "cause"), [("1.0,oops", "text where a number"), ("1.0,0.1,7", "3 cells")])
 def test_a_bad_row_is_named_and_never_skipped(tmp_path, line, row, cause):
     rows = table(["time,ecg_mv"], "{s},{mv:.3f}").splitlines()

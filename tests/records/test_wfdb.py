@@ -161,13 +161,14 @@ def test_swapped_pairs_keep_their_own_signals(tmp_path):
     ("matrix", "options"),
     [
         (DIGITAL[None], {}),
+        (DIGITAL[None].astype(np.int64), {}),
         (DIGITAL[:, None].astype(float), {"do_compression": True}),
         (DIGITAL[None].astype(float), {"format": "4"}),
     ],
 )
 def test_mat_file_saved_again(challenge_record, tmp_path, matrix, options):
     header = challenge_record()
-    scipy.io.savemat(tmp_path / "A1.mat", {"val": matrix}, **options)
+    scipy.io.savemat(tmp_path / "A1.mat", {"fs": 300.0, "note": "text", "val": matrix}, **options)
     assert_signal(open_path(header), SIGNAL_MV, 300)
 
 
@@ -176,12 +177,14 @@ def test_mat_file_saved_again(challenge_record, tmp_path, matrix, options):
     [
         ({"val": SIGNAL_MV[None]}, "fractions"),
         ({"val": DIGITAL[None, :10]}, "expected 900 samples, found 10"),
-        ({"a": 1, "b": 2}, "no variable named val"),
+        ({"a": 1, "b": 2}, "no numeric matrix named val"),
         ({"val": "text"}, "no numeric matrix"),
-        ({"val": np.zeros((1, 34_000_000), np.int8)}, "expands beyond"),
+        ({"val": np.zeros((3, 300))}, "does not hold 1 signals"),
+        ({"val": np.zeros((1, 1 << 18))}, "expands beyond the limit of 1 MiB"),
     ],
 )
-def test_refused_mat_files(challenge_record, tmp_path, variables, cause):
+def test_refused_mat_files(challenge_record, tmp_path, monkeypatch, variables, cause):
+    monkeypatch.setattr("afcli.records.matlab.MAX_FILE_IN_MEMORY_BYTES", 1 << 20)
     header = challenge_record()
     scipy.io.savemat(tmp_path / "A1.mat", variables, do_compression=True)
     with pytest.raises(FileError, match=cause):

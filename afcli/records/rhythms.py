@@ -1,0 +1,50 @@
+"""The rhythm notes of a WFDB annotation file, as stretches of time."""
+
+import numpy as np
+
+from afcli.arrays import Floats
+from afcli.records.annotations import Annotations
+
+AF = "(AFIB"
+FLUTTER = "(AFL"
+SINUS = "(N"
+UNKNOWN = "(UNKNOWN"
+"""afcli's own note, for time that it could not analyse."""
+
+
+def rhythm_changes(annotations: Annotations) -> list[tuple[float, str]]:
+    """The time in seconds and the note of each rhythm annotation."""
+    marks = ((index, annotations.notes[index].strip()) for index in np.flatnonzero(annotations.symbols == "+").tolist())
+    return [(int(annotations.samples[index]) / annotations.fs, note) for index, note in marks if note.startswith("(")]
+
+
+def rhythm_stretches(annotations: Annotations, rhythm: str, end_s: float) -> Floats:
+    """Rows of start and stop: from a note of that rhythm to the next note of another, or to `end_s`."""
+    bounds: list[float] = []
+    for time_s, note in rhythm_changes(annotations):
+        # "(NOD" is not sinus rhythm, but any note that begins "(AFIB" is AF.
+        matches = note == SINUS if rhythm == SINUS else note.startswith(rhythm)
+        if time_s >= end_s or matches == (len(bounds) % 2 == 1):
+            continue
+        if bounds and bounds[-1] == time_s:
+            bounds.pop()
+        else:
+            bounds.append(time_s)
+    return np.array([*bounds, end_s] if len(bounds) % 2 else bounds, np.float64).reshape(-1, 2)
+
+
+def durations(stretches: Floats) -> Floats:
+    return stretches[:, 1] - stretches[:, 0]
+
+
+def clip_stretches(stretches: Floats, start_s: float, stop_s: float) -> Floats:
+    clipped = np.clip(stretches, start_s, stop_s)
+    return clipped[durations(clipped) > 0]
+
+
+def overlaps(stretches: Floats, others: Floats) -> Floats:
+    """The seconds of each stretch that lie in `others`, which must be sorted and separate."""
+    if not len(others):
+        return np.zeros(len(stretches))
+    covered_s = np.repeat(np.concatenate(([0], np.cumsum(durations(others)))), 2)[1:-1]
+    return durations(np.interp(stretches, others.ravel(), covered_s))
