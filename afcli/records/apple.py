@@ -18,6 +18,7 @@ LEAD_NAME = "I"
 _PREAMBLE_LINES = 30
 _FEWEST_KEYS = 5
 _SEPARATOR = re.compile(r"\s*[,;\t|]\s*")
+_NEEDS_TIDYING = re.compile(r"[^-0-9.,]|^,")
 _RATE = re.compile(
     r"(\d{2,5})(?:[.,](\d+))?\s*(?:hz|herts?z?i?a?|hertz\w*|herc\w*|гц|герц\w*|ヘルツ|赫兹?|赫茲|헤르츠)"
 )
@@ -64,7 +65,9 @@ def open_apple(source: RecordSource, text: TextFile, options: ReadOptions) -> Re
 def _content(line: str) -> str:
     """A line as exported. A spreadsheet adds quotes and empty cells, and takes a decimal comma for a separator."""
     line = trim(line).rstrip(",")
-    return line if is_number(line) else trim(_SEPARATOR.sub(",", line[:200].replace('"', "")).strip(","))
+    return (
+        line if not _NEEDS_TIDYING.search(line) else trim(_SEPARATOR.sub(",", line[:200].replace('"', "")).strip(","))
+    )
 
 
 def _preamble(text: TextFile) -> list[tuple[str, str]]:

@@ -52,12 +52,12 @@ class NumberColumn:
     def convert(self, cells: Sequence[str], lines: Sequence[int]) -> Floats:
         """An error names the line and never quotes it, as exports hold personal data."""
         self._decimal_mark = self._decimal_mark or _decimal_mark(cells)
-        if self._decimal_mark != ",":
-            try:
-                return np.array(cells, np.float64)
-            except ValueError:
-                pass
-        return np.array([self._number(cell, line) for cell, line in zip(cells, lines, strict=True)], np.float64)
+        # Most columns convert in one call. A point among decimal commas must fail there, and not pass as a decimal.
+        plain = [cell.replace(".", "?").replace(",", ".") for cell in cells] if self._decimal_mark == "," else cells
+        try:
+            return np.array(plain, np.float64)
+        except ValueError:
+            return np.array([self._number(cell, line) for cell, line in zip(cells, lines, strict=True)], np.float64)
 
     def _number(self, cell: str, line: int) -> float:
         if is_missing(cell):

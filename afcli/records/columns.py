@@ -55,6 +55,8 @@ def find_layout(text: TextFile) -> Layout:
         raise FileError(text.path, f"has over {MAX_CHANNELS} columns; it needs one row a sample")
     columns = itertools.zip_longest(*usual, fillvalue="")
     numeric = [position for position, cells in enumerate(columns) if _is_numeric(cells)]
+    if not numeric and all(len(cells) == 1 and is_missing(cells[0]) for cells in usual):
+        numeric = [0]  # one column, with a gap just there
     start = next((index for index, row in enumerate(rows) if _is_samples(row, numeric)), None)
     if start is None:
         raise FileError(text.path, "holds no column of numbers")
@@ -67,7 +69,8 @@ def find_layout(text: TextFile) -> Layout:
     found = []
     for position, (name, unit) in enumerate(titles):
         cells = [cell for row in body for cell in row.cells[position : position + 1] if not is_missing(cell)]
-        is_numeric = position in numeric or (not cells and bool(is_ecg_name(name) or millivolts_per(unit)))
+        is_empty_lead = not cells and bool(is_ecg_name(name) or millivolts_per(unit))
+        is_numeric = position in numeric or is_empty_lead or _is_numeric(cells)
         role = _role(text.path, name, unit, cells, width == 1) if is_numeric else Role.OTHER
         found.append(Column(position, name or f"column {position + 1}", unit, role))
     return Layout(rows[start].line, found)
@@ -80,9 +83,11 @@ def read_columns(text: TextFile, layout: Layout, wanted: Sequence[Column]) -> li
     rows = (row for row in text.rows() if row.line >= layout.first_line and not _is_comment(row))
     width = len(layout.columns)
     while block := list(itertools.islice(rows, _CELLS_AT_ONCE // width + 1)):
-        for line, cells in block:
-            if len(cells) > width and any(cells[width:]):
-                raise FileError(text.path, f"line {line} has {len(cells)} cells, and the table has {width} columns")
+        # Now and then a last column of remarks spills over. Otherwise, extra cells may have shifted the samples.
+        too_long = [row for row in block if len(row.cells) > width and any(row.cells[width:])]
+        if too_long and (layout.columns[-1] in wanted or 10 * len(too_long) > len(block) + 100):
+            line, cells = too_long[0]
+            raise FileError(text.path, f"line {line} has {len(cells)} cells, and the table has {width} columns")
         lines = [row.line for row in block]
         for (position, _, _, role), converter, values in zip(wanted, converters, blocks, strict=True):
             cells = [row.cells[position] if position < len(row.cells) else "" for row in block]

@@ -61,6 +61,11 @@ def test_polar_log(tmp_path, form):
     assert (len(record.leads), record.notes) == (1, ())
 
 
+def test_polar_marker_with_commas(tmp_path):
+    text = samples.polar_app_text(POLAR_MV, POLAR_S).replace(",72,833", ",72,833,stairs,dizzy")
+    assert_signal(open_path(write(tmp_path / "r.csv", text)), POLAR_MV, 129.94)
+
+
 def test_polar_log_in_unstated_microvolts(tmp_path):
     text = samples.polar_app_text(np.round(POLAR_MV * 1000), POLAR_S).replace(".000", "")
     assert_signal(open_path(write(tmp_path / "r.csv", text)), POLAR_MV, 129.94)

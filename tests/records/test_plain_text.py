@@ -113,6 +113,15 @@ def test_missing_values(tmp_path, cell):
     assert_signal(open_path(write(tmp_path / "r.csv", lines(*rows)), fs=FS), expected, FS)
 
 
+@pytest.mark.parametrize(("header", "row"), [("time,ecg_mv", "{s},{mv}"), ("ecg_mv", "{mv}")])
+@pytest.mark.parametrize("gap", [slice(100, 500), slice(None)])
+def test_long_gap_near_the_start(tmp_path, header, row, gap):
+    expected = SIGNAL_MV.copy()
+    expected[gap] = np.nan
+    text = lines(header, *(row.format(s=n / FS, mv=mv) for n, mv in enumerate(expected)))
+    assert_signal(open_path(write(tmp_path / "r.csv", text), fs=FS), expected, FS)
+
+
 @pytest.mark.parametrize("line", [2, 3, 100, 600])
 @pytest.mark.parametrize(("row", "cause"), [("1.0,oops", "text where a number"), ("1.0,0.1,7", "3 cells")])
 def test_a_bad_row_is_named_and_never_skipped(tmp_path, line, row, cause):
