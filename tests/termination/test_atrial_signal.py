@@ -37,6 +37,12 @@ def test_every_beat_is_found_and_ectopic_beats_get_their_own_class(seed):
     assert (strip.classes.labels[ecg.beat_symbols == "N"] == 0).mean() > 0.9
 
 
+@pytest.mark.parametrize("seed", [1, 7])
+def test_coarse_f_waves_do_not_split_a_class(seed):
+    leads = af(seed, f_wave_mv=0.001).leads_mv + 0.06 * tone(5.2, fs=128)
+    assert (strip_of(leads).classes.labels == 0).mean() > 0.95
+
+
 def test_a_lead_of_noise_adds_no_beats_to_a_clean_one():
     ecg = af(1)
     noise = np.random.default_rng(0).normal(0, 0.5, len(ecg.signal_mv))

@@ -13,6 +13,7 @@ SHAPE_FS = 128  # shapes are compared at this rate, and shifted at the signal's 
 MAX_SHIFT_S = 0.03
 CLASS_RADIUS = 0.35  # as a share of the template's own L1 size
 NOISE_RADIUS = 2.0  # times the dominant class's usual distance: f-waves and noise must not split a class
+MIN_REJOINED_BEATS = 3  # smaller classes are beats under an artefact, and are best cancelled apart
 MAX_SEEDS = 100  # beats that are tried as the seed of a class
 
 DOMINANT_FS = 256
@@ -43,7 +44,7 @@ def classify_beats(leads: Floats, fs: float, beats: Ints) -> BeatClasses:
     shapes = centre_rows(lead_windows(leads, beats[:, None] + shifts, offsets))
     unshifted = shapes[:, len(shifts) // 2]
 
-    samples, labels = beats.copy(), np.zeros_like(beats)
+    best_shifts, labels = np.zeros_like(beats), np.zeros_like(beats)
     left = np.arange(len(beats))
     label, noise_radius = 0, 0.0
     while len(left):
@@ -55,11 +56,11 @@ def classify_beats(leads: Floats, fs: float, beats: Ints) -> BeatClasses:
         near = distances <= radius
         best, distances = _align(shapes[left], np.median(shapes[left[near], best[near]], axis=0))
         near = distances <= max(radius, distances.min())
-        samples[left[near]] += shifts[best[near]]
-        labels[left[near]] = label
+        best_shifts[left[near]], labels[left[near]] = best[near], label
         left, label = left[~near], label + 1
+    _rejoin_by_slopes(shapes, best_shifts, labels)
     rank_by_size = np.argsort(np.argsort(-np.bincount(labels), kind="stable"))
-    return BeatClasses(samples, rank_by_size[labels])
+    return BeatClasses(beats + shifts[best_shifts], rank_by_size[labels])
 
 
 def dominant_beat(leads: Floats, fs: float, classes: BeatClasses) -> Floats:
@@ -80,6 +81,22 @@ def beat_distances(beats: Floats) -> Floats:
         moved = np.hstack(list(centre_rows(shifts)))
         distances[row] = cdist(moved, fixed, "cityblock").min(axis=0) / ((sizes[row] + sizes) / 2)
     return np.minimum(distances, distances.T)
+
+
+def _rejoin_by_slopes(shapes: Floats, best_shifts: Ints, labels: Ints) -> None:
+    """Move into the largest class any other whose slopes match it.
+
+    Coarse f-waves sort the beats of one shape by the f-waves' phase, and the templates would then cancel them too.
+    """
+    sizes = np.bincount(labels)
+    largest = labels == sizes.argmax()
+    template = np.diff(np.median(shapes[largest, best_shifts[largest]], axis=0))
+    for label in np.flatnonzero(sizes >= MIN_REJOINED_BEATS):
+        members = labels == label
+        if label != sizes.argmax():
+            best, distances = _align(np.diff(shapes[members]), template)
+            if np.median(distances) <= CLASS_RADIUS * np.abs(template).mean():
+                best_shifts[members], labels[members] = best, sizes.argmax()
 
 
 def _most_typical(shapes: Floats) -> Floats:
