@@ -4,6 +4,7 @@ from typing import Any
 import click
 
 from afcli.cli.ending import SOME_FAILED, emit
+from afcli.cli.episodes import episode_score_text
 from afcli.cli.text import aligned, score_text
 from afcli.progress import log
 
@@ -12,11 +13,28 @@ from afcli.progress import log
 @click.argument("answers", type=click.Path(readable=False))
 @click.argument("reference", type=click.Path(readable=False))
 @click.option("--beats", is_flag=True, help="Score a folder of NAME.qrs against one of NAME.atr.")
+@click.option("--episodes", is_flag=True, help="Score a folder of NAME.af against one of NAME.atr, by EC57.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @click.option("--min-score", type=float, metavar="X", help="Exit with status 1 if the score is under X.")
 @click.option("--keep-flutter", is_flag=True, help="With --beats: count detections in ventricular flutter as false.")
+@click.option(
+    "--min-duration", type=float, default=0, metavar="SECONDS", help="With --episodes: count no shorter episode."
+)
+@click.option(
+    "--skip", type=float, default=300, show_default=True, metavar="SECONDS", help="With --episodes: start here."
+)
+@click.option("--exclude-flutter", is_flag=True, help="With --episodes: leave reference atrial flutter out of PPV.")
 def score(
-    answers: str, reference: str, beats: bool, as_json: bool, min_score: float | None, keep_flutter: bool
+    answers: str,
+    reference: str,
+    beats: bool,
+    episodes: bool,
+    as_json: bool,
+    min_score: float | None,
+    keep_flutter: bool,
+    min_duration: float,
+    skip: float,
+    exclude_flutter: bool,
 ) -> None:
     """Score labels, beats or episodes against a reference.
 
@@ -26,9 +44,19 @@ def score(
     Examples:
       afcli score answers.txt records/REFERENCE.csv --min-score 0.8
       afcli score beats/ mitdb/ --beats
+      afcli score episodes/ afdb/ --episodes --min-duration 30
     """
     result: Any
-    if beats:
+    if beats and episodes:
+        raise click.UsageError("give --beats or --episodes, not both")
+    if episodes:
+        from afcli.scoring.episodes import score_episodes
+
+        result = score_episodes(
+            answers, reference, min_duration_s=min_duration, skip_s=skip, exclude_flutter=exclude_flutter
+        )
+        text = episode_score_text(result)
+    elif beats:
         from afcli.scoring.beats import score_beats
 
         result = score_beats(answers, reference, skip_flutter=not keep_flutter)

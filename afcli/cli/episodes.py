@@ -1,0 +1,146 @@
+import re
+from typing import TYPE_CHECKING
+
+import click
+
+from afcli.cli.ending import finish
+from afcli.cli.options import complete_bundled, reads_records
+from afcli.cli.text import aligned, counted, figure, skipped_text
+from afcli.progress import log
+
+if TYPE_CHECKING:
+    from afcli.options import RunOptions
+    from afcli.scoring.episodes import EpisodeScore
+
+_TIME = r"[0-9]+(?::[0-9]+){0,2}(?:\.[0-9]*)?"
+_RANGE = re.compile(rf"\s*({_TIME})\s*-\s*({_TIME})\s*")
+
+
+def _range(text: str) -> tuple[float, float]:
+    """Two numbers, each of which may be written as M:S or H:M:S."""
+    if not (match := _RANGE.fullmatch(text)):
+        raise click.BadParameter(f"{text!r} is not two numbers joined by '-'")
+    first, second = (
+        sum(float(part) * 60**power for power, part in enumerate(reversed(bound.split(":"))))
+        for bound in match.groups()
+    )
+    return first, second
+
+
+def _sinus(_: click.Context, __: click.Parameter, text: str | None) -> list[tuple[float, float]] | str | None:
+    if text is None or re.search(r"[^\W\d]", text):  # an extension or a file has a letter in it
+        return text
+    return [_range(part) for part in text.split(",")]
+
+
+def _p_window(_: click.Context, __: click.Parameter, text: str | None) -> tuple[float, float] | None:
+    return None if text is None else _range(text)
+
+
+@click.command()
+@click.option(
+    "-o",
+    "--output",
+    metavar="DIR",
+    type=click.Path(),
+    required=True,
+    help="Write DIR/NAME.af, DIR/episodes.csv and DIR/summary.csv.",
+)
+@click.option("--beats", metavar="EXT", help="Take beats from NAME.EXT. The default method then needs no signal file.")
+@click.option(
+    "--min-duration", type=float, default=30, show_default=True, metavar="SECONDS", help="The shortest episode."
+)
+@click.option(
+    "--method",
+    type=click.Choice(["default", "ladavich2014"]),
+    default="default",
+    help="ladavich2014 learns a patient's own P wave, and finds AF at any heart rate.",
+)
+@click.option(
+    "-m",
+    "--model",
+    metavar="MODEL",
+    default="episodes",
+    shell_complete=complete_bundled("model"),
+    help="The default method's model file.  [default: the bundled one]",
+)
+@click.option("--beat-scores", is_flag=True, help="Write each beat's score to DIR/NAME.beats.csv.")
+@click.option(
+    "--sinus",
+    metavar="RANGES|EXT|FILE",
+    callback=_sinus,
+    help="ladavich2014: the sinus rhythm to learn from, as 0-300,20:00-25:00 or as rhythm annotations.  "
+    "[default: chosen by the default method]",
+)
+@click.option(
+    "--p-window",
+    metavar="MS-MS",
+    callback=_p_window,
+    help="ladavich2014: the P wave's onset and offset before the R marker, as 250-70.  [default: found]",
+)
+@click.option(
+    "--threshold", type=float, metavar="X", help="ladavich2014: a lower pScore means no P wave.  [default: found]"
+)
+@click.option("--vote", type=int, metavar="N", help="ladavich2014: the odd number of beats that vote.  [default: 7]")
+@reads_records
+def episodes(
+    records: tuple[str, ...],
+    output: str,
+    beats: str | None,
+    min_duration: float,
+    method: str,
+    model: str,
+    beat_scores: bool,
+    sinus: list[tuple[float, float]] | str | None,
+    p_window: tuple[float, float] | None,
+    threshold: float | None,
+    vote: int | None,
+    options: "RunOptions",
+) -> None:
+    """Find when long recordings are in AF, and for how much of the time.
+
+    \b
+    Examples:
+      afcli episodes holters/ -o episodes/
+      afcli episodes afdb/ -o episodes/ --beats qrs
+      afcli episodes mitdb/202 -o episodes/ --method ladavich2014 --sinus 0-600
+    """
+    from afcli.episodes.p_wave_detector import Ladavich2014
+    from afcli.stages.episodes import EpisodeSettings, write_episodes
+
+    p_wave_method = None
+    if method == "ladavich2014":
+        p_wave_method = Ladavich2014(sinus, p_window, threshold, Ladavich2014.vote if vote is None else vote)
+    elif any(option is not None for option in (sinus, p_window, threshold, vote)):
+        raise click.UsageError("--sinus, --p-window, --threshold and --vote need --method ladavich2014")
+    settings = EpisodeSettings(min_duration, beats, p_wave_method, model, beat_scores)
+    files = write_episodes(records, output, settings, options)
+
+    af_s, analysed_s = sum(found.af_s for found in files.records), sum(found.analysed_s for found in files.records)
+    log.info(
+        "Found %s in %s: AF for %.1f of the %.1f minutes analysed%s",
+        counted(sum(len(found.af_stretches_s) for found in files.records), "episode"),
+        counted(len(files.records), "record"),
+        af_s / 60,
+        analysed_s / 60,
+        skipped_text(len(files.errors)),
+    )
+    finish(files.errors)
+
+
+def episode_score_text(result: "EpisodeScore") -> str:
+    ratios = ("episode_sensitivity", "episode_ppv", "duration_sensitivity", "duration_ppv")
+    columns = ("reference_episodes", "test_episodes", *ratios, "reference_burden", "test_burden", "burden_error")
+    score = result.as_json()
+    rows = [[name, *map(each.get, columns)] for name, each in [*score["records"].items(), ("gross", score)]]
+    header = [
+        ["", "episodes", "episodes", "episode", "episode", "duration", "duration", "burden", "burden", "burden"],
+        ["record", "reference", "test", "Se", "PPV", "Se", "PPV", "reference", "test", "error"],
+    ]
+    text = aligned([*header, *rows])
+    text += f"score {result.score:.4f} (F1 of duration Se and PPV); absolute burden error: "
+    text += f"mean {figure(score['mean_burden_error'])}, largest {figure(score['max_burden_error'])}\n"
+    if score["unanalysed_reference_s"] >= 1:
+        text += f"{score['unanalysed_reference_s']:.0f} s of the missed AF lie in time that was not analysed; "
+        text += f"without them, duration Se is {figure(score['analysed_duration_sensitivity'])}\n"
+    return text

@@ -1,0 +1,1 @@
+"""AF episodes and burden in long recordings."""

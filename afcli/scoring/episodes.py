@@ -1,0 +1,207 @@
+"""Score AF episodes against reference rhythm annotations, by the rules of ANSI/AAMI EC57."""
+
+import math
+import os
+from dataclasses import astuple, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from afcli.arrays import Floats
+from afcli.errors import AfcliError
+from afcli.records.annotations import Annotations, header_timing, read_annotations
+from afcli.records.files import existing_spelling
+from afcli.records.record import RecordSource
+from afcli.records.rhythms import AF, FLUTTER, UNKNOWN, clip_stretches, durations, overlaps, rhythm_stretches
+from afcli.scoring.beats import annotation_files
+
+LEARNING_PERIOD_S = 300.0  # EC57 gives a detector the first five minutes to settle
+_ROUNDING_S = 1e-6  # stretches that only touch do not overlap
+
+
+@dataclass(frozen=True)
+class EpisodeCounts:
+    """What one record, or several together, contribute. A ratio is None where it has nothing to count."""
+
+    reference_episodes: int = 0
+    found_episodes: int = 0
+    test_episodes: int = 0
+    true_episodes: int = 0
+    reference_s: float = 0.0
+    found_s: float = 0.0
+    test_s: float = 0.0
+    true_s: float = 0.0
+    unanalysed_reference_s: float = 0.0
+    """Reference AF in time that the test file marks as not analysed. It counts as missed."""
+
+    def __add__(self, other: "EpisodeCounts") -> "EpisodeCounts":
+        return EpisodeCounts(*(own + added for own, added in zip(astuple(self), astuple(other), strict=True)))
+
+    @property
+    def ratios(self) -> dict[str, float | None]:
+        return {
+            "episode_sensitivity": _share(self.found_episodes, self.reference_episodes),
+            "episode_ppv": _share(self.true_episodes, self.test_episodes),
+            "duration_sensitivity": _share(self.found_s, self.reference_s),
+            "duration_ppv": _share(self.true_s, self.test_s),
+            "analysed_duration_sensitivity": _share(self.found_s, self.reference_s - self.unanalysed_reference_s),
+        }
+
+    def as_json(self) -> dict[str, Any]:
+        return {**self.ratios, **vars(self)}
+
+
+@dataclass(frozen=True)
+class RecordScore:
+    """Burdens are shares of the time compared; the test's leaves out what it did not analyse."""
+
+    counts: EpisodeCounts
+    reference_burden: float | None
+    test_burden: float | None
+
+    @property
+    def burden_error(self) -> float | None:
+        if self.reference_burden is None or self.test_burden is None:
+            return None
+        return self.test_burden - self.reference_burden
+
+    def as_json(self) -> dict[str, Any]:
+        burdens = {"reference_burden": self.reference_burden, "test_burden": self.test_burden}
+        return {**self.counts.as_json(), **burdens, "burden_error": self.burden_error}
+
+
+@dataclass(frozen=True)
+class EpisodeScore:
+    records: dict[str, RecordScore]
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def gross(self) -> EpisodeCounts:
+        return sum((record.counts for record in self.records.values()), EpisodeCounts())
+
+    @property
+    def score(self) -> float:
+        """The F1 of gross duration sensitivity and PPV; 1 if neither side has any AF."""
+        gross = self.gross
+        if not gross.reference_s and not gross.test_s:
+            return 1.0
+        sensitivity, ppv = gross.ratios["duration_sensitivity"], gross.ratios["duration_ppv"]
+        return 2 * sensitivity * ppv / (sensitivity + ppv) if sensitivity and ppv else 0.0
+
+    @property
+    def burden_errors(self) -> dict[str, float | None]:
+        errors = [abs(record.burden_error) for record in self.records.values() if record.burden_error is not None]
+        return {"mean_burden_error": _share(sum(errors), len(errors)), "max_burden_error": max(errors, default=None)}
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "score": self.score,
+            **self.gross.as_json(),
+            **self.burden_errors,
+            "records": {name: record.as_json() for name, record in self.records.items()},
+            "warnings": list(self.warnings),
+        }
+
+
+def compare_episodes(
+    test: Annotations,
+    reference: Annotations,
+    end_s: float,
+    *,
+    min_duration_s: float = 0,
+    skip_s: float = LEARNING_PERIOD_S,
+    exclude_flutter: bool = False,
+) -> RecordScore:
+    """Compare one record from `skip_s` to `end_s`.
+
+    Any overlap is a match, many to many. An episode under `min_duration_s` is not counted, but can still be the match
+    of one on the other side. With `exclude_flutter`, detections in reference flutter count neither for nor against.
+    """
+
+    def stretches(annotations: Annotations, rhythm: str) -> Floats:
+        return clip_stretches(rhythm_stretches(annotations, rhythm, end_s), skip_s, math.inf)
+
+    reference_af, test_af, unanalysed = stretches(reference, AF), stretches(test, AF), stretches(test, UNKNOWN)
+    sought, claimed = (af[durations(af) >= min_duration_s - _ROUNDING_S] for af in (reference_af, test_af))
+    claimed_s = durations(claimed)
+    if exclude_flutter:
+        claimed_s = claimed_s - overlaps(claimed, stretches(reference, FLUTTER))
+        claimed, claimed_s = claimed[claimed_s > _ROUNDING_S], claimed_s[claimed_s > _ROUNDING_S]
+    found_s, true_s = overlaps(sought, test_af), overlaps(claimed, reference_af)
+    counts = EpisodeCounts(
+        reference_episodes=len(sought),
+        found_episodes=int(np.sum(found_s > _ROUNDING_S)),
+        test_episodes=len(claimed),
+        true_episodes=int(np.sum(true_s > _ROUNDING_S)),
+        reference_s=float(durations(sought).sum()),
+        found_s=float(found_s.sum()),
+        test_s=float(claimed_s.sum()),
+        true_s=float(true_s.sum()),
+        unanalysed_reference_s=float(overlaps(sought, unanalysed).sum()),
+    )
+    compared_s = end_s - skip_s
+    return RecordScore(
+        counts,
+        reference_burden=_share(durations(reference_af).sum(), compared_s),
+        test_burden=_share(durations(test_af).sum(), compared_s - durations(unanalysed).sum()),
+    )
+
+
+def score_episodes(
+    test_dir: str | os.PathLike[str],
+    reference_dir: str | os.PathLike[str],
+    *,
+    min_duration_s: float = 0,
+    skip_s: float = LEARNING_PERIOD_S,
+    exclude_flutter: bool = False,
+) -> EpisodeScore:
+    """Score each NAME.af below `test_dir` against NAME.atr below `reference_dir`.
+
+    A record that only one side has, or that ends within `skip_s`, is left out with a warning.
+    """
+    if not (0 <= min_duration_s < math.inf and 0 <= skip_s < math.inf):
+        raise AfcliError("the minimum duration and the time to skip must be 0 or more seconds")
+    tests, references = annotation_files(test_dir, "af"), annotation_files(reference_dir, "atr")
+    if not tests.keys() & references.keys():
+        raise AfcliError(f"no .af file in {test_dir} has a .atr file in {reference_dir}")
+    records, too_short = {}, set()
+    for name in sorted(tests.keys() & references.keys()):
+        reference = read_annotations(references[name])
+        test = read_annotations(tests[name], reference.fs)
+        end_s = _stated_duration_s(references[name]) or max(_last_s(reference), _last_s(test))
+        if end_s <= skip_s:
+            too_short.add(name)
+            continue
+        records[name] = compare_episodes(
+            test, reference, end_s, min_duration_s=min_duration_s, skip_s=skip_s, exclude_flutter=exclude_flutter
+        )
+    if not records:
+        raise AfcliError(f"every record ends within the first {skip_s:g} s, which are skipped; see --skip")
+
+    left_out = {
+        "for want of a .af file": references.keys() - tests.keys(),
+        "for want of a .atr file": tests.keys() - references.keys(),
+        f"for ending within the first {skip_s:g} s": too_short,
+    }
+    warnings = [
+        f"left out {why}: {len(names)} of {len(tests | references)} records ({min(names)}{', ...' * (len(names) > 1)})"
+        for why, names in left_out.items()
+        if names
+    ]
+    return EpisodeScore(records, tuple(warnings))
+
+
+def _stated_duration_s(annotation_path: Path) -> float | None:
+    if header := existing_spelling(os.fspath(annotation_path.with_suffix(".hea"))):
+        fs, length = header_timing(RecordSource(annotation_path.stem, header))
+        return length / fs if length else None
+    return None
+
+
+def _last_s(annotations: Annotations) -> float:
+    return int(annotations.samples.max(initial=0)) / annotations.fs
+
+
+def _share(part: float, whole: float) -> float | None:
+    return min(float(part / whole), 1.0) if whole > _ROUNDING_S else None
