@@ -6,6 +6,8 @@ import io
 import os
 import re
 import secrets
+import shutil
+import stat
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import BinaryIO
@@ -16,21 +18,26 @@ PARTIAL_SUFFIX = ".partial"
 # A spreadsheet runs a cell that starts with one of these. Names that already start with the guard get one more, so
 # that the guard can always be taken off again.
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_OWN_STREAM = re.compile(r"/dev/(stdout|stderr|fd/\d+)")
+_OPEN_FILES = "/proc/self/fd"
 
 
 @contextlib.contextmanager
 def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
-    """Open a hidden file beside `path`, and rename it to `path` once it is whole. Missing folders are made."""
+    """Open a file that takes the name `path` once it is whole. Missing folders are made."""
     try:
-        if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe must not be replaced
-            with open(path, "wb") as stream:
+        if _is_stream(path):
+            with open(path, "ab") as stream:
                 yield stream
             return
         target = Path(os.path.realpath(path))
-        target.parent.mkdir(parents=True, exist_ok=True)
+        with contextlib.suppress(FileExistsError):  # opening then tells what stands in the way
+            target.parent.mkdir(parents=True, exist_ok=True)
         partial = target.with_name(f".{secrets.token_hex(8)}{PARTIAL_SUFFIX}")
         try:
-            with open(partial, "xb") as stream:
+            with _new_file(partial) as stream:
+                with contextlib.suppress(OSError, AttributeError):  # a private file stays private
+                    os.fchmod(stream.fileno(), stat.S_IMODE(target.stat().st_mode))
                 yield stream
                 stream.flush()
                 os.fsync(stream.fileno())
@@ -68,9 +75,48 @@ def unguard_formula(cell: str) -> str:
 
 def check_writable(*paths: str | None) -> None:
     """Refuse, before any work is done, an output that cannot be written."""
-    for path in filter(None, paths):
-        if os.path.isdir(path):
+    files = set()
+    for path in paths:
+        if not path or path == "-":
+            continue
+        if os.path.isdir(path) or path.endswith(os.sep):
             raise FileError(path, "cannot write: is a folder")
-        folder = next(parent for parent in Path(path).absolute().parents if parent.exists())
-        if path != "-" and not os.path.exists(path) and not (folder.is_dir() and os.access(folder, os.W_OK)):
+        if _is_stream(path):
+            continue
+        if (file := Path(os.path.realpath(path))) in files:
+            raise FileError(path, "is named for two outputs")
+        files.add(file)
+        folder = next(parent for parent in file.parents if os.path.exists(parent))
+        if not (folder.is_dir() and os.access(folder, os.W_OK)):
             raise FileError(path, f"cannot write: {folder} is {'read-only' if folder.is_dir() else 'not a folder'}")
+
+
+def _is_stream(path: str | os.PathLike[str]) -> bool:
+    """A device, a pipe or whatever the shell has redirected output to must not be replaced."""
+    return bool(_OWN_STREAM.fullmatch(os.fspath(path))) or (os.path.exists(path) and not os.path.isfile(path))
+
+
+@contextlib.contextmanager
+def _new_file(path: Path) -> Iterator[BinaryIO]:
+    """Where the file system allows, the file has no name until it is written, so that a kill leaves nothing."""
+    with contextlib.ExitStack() as stack:
+        try:
+            open_files = os.open(_OPEN_FILES, os.O_RDONLY)
+            stack.callback(os.close, open_files)
+            unnamed = os.open(path.parent, os.O_TMPFILE | os.O_RDWR, 0o666)
+        except (OSError, AttributeError):
+            unnamed = None
+        if unnamed is None:
+            yield stack.enter_context(open(path, "xb"))
+            return
+        stream = stack.enter_context(open(unnamed, "w+b"))
+        yield stream
+        try:
+            os.link(str(unnamed), path, src_dir_fd=open_files)
+        except OSError:  # a file system without hard links
+            stream.seek(0)
+            with open(path, "xb") as copy:
+                os.fchmod(copy.fileno(), stat.S_IMODE(os.fstat(unnamed).st_mode))
+                shutil.copyfileobj(stream, copy)
+                copy.flush()
+                os.fsync(copy.fileno())

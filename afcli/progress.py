@@ -11,7 +11,7 @@ log = logging.getLogger("afcli")
 @contextlib.contextmanager
 def progress_bar(title: str, total: int, *, shown: bool) -> Iterator[Callable[[int], None]]:
     """Gives a function to call with each amount done. Draws only on a terminal."""
-    if not (shown and sys.stderr.isatty()):
+    if not (shown and sys.stderr and sys.stderr.isatty()):
         yield lambda _: None
         return
     from rich.console import Console

@@ -1,10 +1,12 @@
 """How a command ends: one clear line, and the exit status of the contract."""
 
+import contextlib
 import logging
 import os
+import signal
 import sys
 from collections.abc import Sized
-from typing import Any
+from typing import Any, TextIO
 
 import click
 
@@ -13,9 +15,11 @@ from afcli.progress import log
 
 SOME_FAILED = 1
 WRONG_USAGE = 2
-# A shell's statuses for SIGINT and SIGPIPE.
+# A shell's statuses for SIGINT, SIGPIPE and SIGTERM.
 INTERRUPTED = 130
 PIPE_CLOSED = 141
+TERMINATED = 143
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
 class _Messages(logging.Handler):
@@ -23,38 +27,79 @@ class _Messages(logging.Handler):
         prefix = {logging.ERROR: "error: ", logging.WARNING: "warning: "}.get(record.levelno, "")
         # A file's name may hold a line break or a terminal's escape code.
         line = "".join(each if each.isprintable() else repr(each)[1:-1] for each in record.getMessage())
-        print(prefix + line, file=sys.stderr)
+        try:
+            if sys.stderr:
+                print(prefix + line, file=sys.stderr, flush=True)
+        except OSError:  # the results still matter when nobody hears the messages
+            _discard(sys.stderr)
 
 
 _MESSAGES = _Messages()
 
 
 class Commands(click.Group):
+    _stopped_by: int | None = None
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        """Run as the program. The first stop signal saves what is finished; a second one stops at once."""
+        heeded = [number for number in _STOP_SIGNALS if signal.getsignal(number) != signal.SIG_IGN]
+
+        def handle_with(handler: Any) -> None:
+            for number in heeded:
+                signal.signal(number, handler)
+
+        def stop(number: int, _: object) -> None:
+            self._stopped_by = number
+            handle_with(signal.SIG_DFL)
+            raise KeyboardInterrupt
+
+        def unraisable(report: Any) -> None:
+            """Python drops an exception that strikes in a finaliser, and would run on."""
+            if report.exc_type is KeyboardInterrupt:
+                os._exit(self._report(report.exc_value))
+            sys.__unraisablehook__(report)
+
+        sys.unraisablehook = unraisable
+        handle_with(stop)
+        try:
+            return super().__call__(*args, **kwargs)
+        finally:
+            handle_with(signal.SIG_DFL)
+
     def invoke(self, ctx: click.Context) -> Any:
         level = log.level
         log.addHandler(_MESSAGES)
         log.setLevel(logging.INFO)
         try:
             return super().invoke(ctx)
-        except AfcliError as error:
-            log.error("%s", error)
-            ctx.exit(WRONG_USAGE)
-        except KeyboardInterrupt:
-            log.error("interrupted")
-            ctx.exit(INTERRUPTED)
-        except BrokenPipeError:
-            _discard_output()
-            log.error("standard output: the pipe was closed before all was written")
-            ctx.exit(PIPE_CLOSED)
-        except MemoryError:
-            log.error("out of memory")
-            ctx.exit(WRONG_USAGE)
-        except OSError as error:
-            log.error("%s", FileError(error.filename, describe(error)) if error.filename else describe(error))
-            ctx.exit(WRONG_USAGE)
+        except (AfcliError, KeyboardInterrupt, MemoryError, OSError) as error:
+            ctx.exit(self._report(error))
+        except Exception as error:
+            if self._stopped_by is None:  # else a library has turned the interrupt into an error of its own
+                raise
+            ctx.exit(self._report(error))
         finally:
             log.removeHandler(_MESSAGES)
             log.setLevel(level)
+
+    def _report(self, error: BaseException) -> int:
+        """Print the last line, and give the exit status."""
+        if self._stopped_by == signal.SIGTERM:
+            message, status = "terminated", TERMINATED
+        elif self._stopped_by or isinstance(error, KeyboardInterrupt):
+            message, status = "interrupted", INTERRUPTED
+        elif isinstance(error, BrokenPipeError):
+            _discard(sys.stdout)
+            message, status = "the pipe was closed before all the output was written", PIPE_CLOSED
+        elif isinstance(error, MemoryError):
+            message, status = "out of memory", WRONG_USAGE
+        elif isinstance(error, OSError):
+            named = isinstance(error.filename, str | os.PathLike)
+            message, status = str(FileError(error.filename, describe(error))) if named else describe(error), WRONG_USAGE
+        else:
+            message, status = str(error), WRONG_USAGE
+        log.error("%s", message)
+        return status
 
 
 def emit(text: str, path: str | None = None) -> None:
@@ -64,6 +109,8 @@ def emit(text: str, path: str | None = None) -> None:
     if path not in (None, "-"):
         write_text(str(path), text)
         return
+    if sys.stdout is None:
+        raise FileError("standard output", "cannot write: it is closed")
     try:
         unwritten = memoryview(text.encode("utf-8", "surrogateescape"))
         while unwritten:
@@ -72,7 +119,7 @@ def emit(text: str, path: str | None = None) -> None:
     except BrokenPipeError:
         raise
     except OSError as error:
-        _discard_output()
+        _discard(sys.stdout)
         raise FileError("standard output", f"cannot write: {describe(error)}") from error
 
 
@@ -82,6 +129,7 @@ def finish(errors: Sized) -> None:
         click.get_current_context().exit(SOME_FAILED)
 
 
-def _discard_output() -> None:
-    """Python flushes standard output as it exits, and would fail a second time."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+def _discard(stream: TextIO) -> None:
+    """Python flushes its streams as it exits, and would fail a second time."""
+    with contextlib.suppress(OSError), open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())

@@ -5,8 +5,8 @@ import io
 import json
 import math
 import os
+import warnings
 import zipfile
-import zlib
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ import numpy as np
 from afcli.errors import FileError, describe
 from afcli.methods.method import Parts
 from afcli.output import atomic_write
+from afcli.records.files import read_whole
 
 FORMAT = "afcli-model"
 FORMAT_VERSION = 1
@@ -22,6 +23,9 @@ MAX_BYTES = 256 * 2**20
 MAX_MANIFEST_BYTES = 2**20
 MAX_PARTS = 1000
 _MANIFEST = "manifest.json"
+# The signatures of an entry in a zip's directory, and of the directory's end.
+_ENTRY, _END = b"PK\x01\x02", b"PK\x05\x06"
+_TOO_LARGE = f"expands beyond the limit of {MAX_PARTS} parts and {MAX_BYTES >> 20} MiB"
 
 
 class Archive(NamedTuple):
@@ -46,23 +50,26 @@ def archive_bytes(manifest: Mapping[str, Any], parts: Parts) -> bytes:
 
 
 def write_archive(path: str | os.PathLike[str], manifest: Mapping[str, Any], parts: Parts) -> None:
+    content = archive_bytes(manifest, parts)
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        _check_entries(path, archive)  # or it could be saved and never loaded
     with atomic_write(path) as stream:
-        stream.write(archive_bytes(manifest, parts))
+        stream.write(content)
 
 
 def read_archive(path: str | os.PathLike[str]) -> Archive:
-    try:
-        if os.path.getsize(path) > MAX_BYTES:
-            raise FileError(path, f"not a model: over the limit of {MAX_BYTES >> 20} MiB")
-        with open(path, "rb") as stream:
-            content = stream.read(MAX_BYTES)
-    except OSError as error:
-        raise FileError(path, describe(error)) from error
+    content = read_whole(os.fspath(path), MAX_BYTES)
     if not content.startswith(b"PK"):
         raise FileError(path, "not an afcli model file")
+    if content.count(_ENTRY) > 2 * MAX_PARTS:  # opening a zip makes an object for every entry
+        raise FileError(path, _TOO_LARGE)
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            _check_sizes(path, archive)
+        with warnings.catch_warnings(action="error"), zipfile.ZipFile(io.BytesIO(content)) as archive:
+            _check_entries(path, archive)
+            # No checksum covers the directory, and one wrong length in it hides the entries that follow.
+            end = content.rindex(_END)
+            if len(set(archive.namelist())) != int.from_bytes(content[end + 10 : end + 12], "little"):
+                raise ValueError("parts are missing or doubled")
             manifest = _manifest(path, _read(archive, _MANIFEST))
             parts = {
                 stem: _array(_read(archive, name)) if suffix == ".npy" else _read(archive, name)
@@ -70,17 +77,21 @@ def read_archive(path: str | os.PathLike[str]) -> Archive:
                 for stem, suffix in [os.path.splitext(name)]
                 if name != _MANIFEST
             }
-    except (zipfile.BadZipFile, zlib.error, OSError, EOFError, ValueError, RuntimeError, OverflowError) as error:
+    except (FileError, MemoryError):
+        raise
+    except Exception as error:  # zip, JSON and array headers each fail in many ways
         raise FileError(path, f"damaged model file: {describe(error)}") from error
     return Archive(manifest, parts, hashlib.sha256(content).hexdigest())
 
 
-def _check_sizes(path: str | os.PathLike[str], archive: zipfile.ZipFile) -> None:
+def _check_entries(path: str | os.PathLike[str], archive: zipfile.ZipFile) -> None:
     entries = archive.infolist()
-    if _MANIFEST not in archive.namelist() or archive.getinfo(_MANIFEST).file_size > MAX_MANIFEST_BYTES:
+    if _MANIFEST not in archive.namelist():
         raise FileError(path, "not an afcli model file")
+    if archive.getinfo(_MANIFEST).file_size > MAX_MANIFEST_BYTES:
+        raise FileError(path, f"its manifest expands beyond the limit of {MAX_MANIFEST_BYTES >> 20} MiB")
     if len(entries) > MAX_PARTS or sum(entry.file_size for entry in entries) > MAX_BYTES:
-        raise FileError(path, f"expands beyond the limit of {MAX_PARTS} parts and {MAX_BYTES >> 20} MiB")
+        raise FileError(path, _TOO_LARGE)
     # The other methods cannot be stopped partway through expanding.
     if any(entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in entries):
         raise FileError(path, "not an afcli model file: unknown compression")
@@ -96,8 +107,11 @@ def _manifest(path: str | os.PathLike[str], content: bytes) -> dict[str, Any]:
     manifest = json.loads(content)
     if not isinstance(manifest, dict) or manifest.pop("format", None) != FORMAT:
         raise FileError(path, "not an afcli model file")
-    if (version := manifest.pop("format_version", None)) != FORMAT_VERSION:
-        raise FileError(path, f"model format {version!r} needs a newer afcli; this one reads format {FORMAT_VERSION}")
+    version = manifest.pop("format_version", None)
+    if type(version) is not int or version < 1:
+        raise ValueError("it states no format version")
+    if version > FORMAT_VERSION:
+        raise FileError(path, f"model format {version} needs a newer afcli; this one reads format {FORMAT_VERSION}")
     return manifest
 
 

@@ -3,13 +3,13 @@
 import hashlib
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from afcli.arrays import Floats
+from afcli.arrays import Floats, Labels
 from afcli.bundled import resolve
 from afcli.errors import AfcliError, FileError, describe
 from afcli.methods import find_method
@@ -22,6 +22,7 @@ from afcli.tables.table import FeatureTable
 # A worker is sent the model with every batch, and should build its sessions once.
 _PREDICTORS: dict[str, Predictor] = {}
 _MOST_PREDICTORS = 4
+_NO_NUMBERS = "the model gave no probabilities"
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,8 @@ class Model:
     parts: Parts
     training: Mapping[str, Any]
     source: str = "the model"
-    file_digest: str = ""
+    file_digest: str = field(default="", init=False)
+    """Of the file that it was loaded from. A changed copy has none, and so never gets this one's cached answers."""
 
     @property
     def joint(self) -> bool:
@@ -55,35 +57,57 @@ class Model:
         if not usable.any():
             return Prediction(probabilities, np.full(len(table), NOISY), [""] * len(table))
         try:
-            given = self._predictor()(table.take(usable))
-            probabilities[usable] = given.probabilities
+            given = self._checked(self._predictor()(table.take(usable)), int(usable.sum()))
+        except MemoryError:
+            raise
         except Exception as error:  # a damaged graph or array can fail in any way
-            raise FileError(self.source, f"damaged model: {describe(error)}") from error
+            cause = f"lacks {error}" if isinstance(error, KeyError) else describe(error)
+            raise FileError(self.source, f"damaged model: {cause}") from error
+        probabilities[usable] = given.probabilities
 
         def spread(values: Any, filler: str) -> Any:
             result = np.full(len(table), filler, object)
             result[usable] = values
             return result.astype(np.str_)
 
-        labels = np.array(self.classes)[given.probabilities.argmax(axis=1)] if given.labels is None else given.labels
         branches = {name: spread(branch, NOISY) for name, branch in given.branches.items()}
-        return Prediction(probabilities, spread(labels, NOISY), spread(given.notes or "", "").tolist(), branches)
+        return Prediction(probabilities, spread(given.labels, NOISY), spread(given.notes, "").tolist(), branches)
 
     def judge(self, table: FeatureTable) -> Floats:
         """The prediction as numbers for the cache: the probabilities, then the label's position."""
         prediction = self.predict(table)
-        positions = (np.asarray(prediction.labels)[:, None] == np.array([*self.classes, NOISY])).argmax(axis=1)
+        positions = (np.asarray(prediction.labels)[:, None] == self._labels).argmax(axis=1)
         return np.column_stack((prediction.probabilities, positions)).astype(np.float32)
 
     def unpack(self, judged: Floats) -> Prediction:
-        return Prediction(judged[:, :-1], np.array([*self.classes, NOISY])[judged[:, -1].astype(np.intp)])
+        labels = self._labels[judged[:, -1].astype(np.intp)]
+        return Prediction(judged[:, :-1], labels, np.where(labels == "", _NO_NUMBERS, "").tolist())
+
+    @property
+    def _labels(self) -> Labels:
+        """Every label that an answer can have. The empty one withholds it."""
+        return np.array([*self.classes, NOISY, ""])
+
+    def _checked(self, given: Prediction, strips: int) -> Prediction:
+        """With labels and notes filled in. The likeliest of a row of NaN would be the first class."""
+        probabilities = np.asarray(given.probabilities, np.float64)
+        if probabilities.shape != (strips, len(self.classes)):
+            raise ValueError(f"its output does not fit its {len(self.classes)} classes")
+        labels = self._labels[probabilities.argmax(axis=1)] if given.labels is None else np.asarray(given.labels)
+        if labels.shape != (strips,) or not set(labels.tolist()) <= set(self._labels.tolist()):
+            raise ValueError("it gives a label that is not one of its classes")
+        failed = ~np.isfinite(probabilities).all(axis=1) & (not self.joint)
+        notes = np.where(failed, _NO_NUMBERS, given.notes or "").tolist()
+        probabilities = np.where(failed[:, None], np.nan, probabilities).astype(np.float32)
+        return Prediction(probabilities, np.where(failed, "", labels), notes, given.branches)
 
     def _predictor(self) -> Predictor:
-        if self.key not in _PREDICTORS:
+        if (predictor := _PREDICTORS.get(self.key)) is None:
             if len(_PREDICTORS) >= _MOST_PREDICTORS:
                 _PREDICTORS.clear()
-            _PREDICTORS[self.key] = find_method(self.config.method).load(self.parts, self.config.settings, self.classes)
-        return _PREDICTORS[self.key]
+            predictor = find_method(self.config.method).load(self.parts, self.config.settings, self.classes)
+            _PREDICTORS[self.key] = predictor
+        return predictor
 
     def _manifest(self) -> dict[str, Any]:
         return {"config": self.config.as_json(), "classes": self.classes, "training": self.training}
@@ -95,12 +119,24 @@ def load_model(given: "str | os.PathLike[str] | Model") -> Model:
         return given
     path = resolve("model", given)
     manifest, parts, digest = read_archive(path)
-    if manifest and "classes" not in manifest:
+    if "classes" not in manifest and "config" in manifest:
         raise FileError(path, "this model does not label records; it is for `afcli episodes`")
     try:
-        classes, training = tuple(map(str, manifest["classes"])), dict(manifest["training"])
-        return Model(Config.from_json(manifest["config"]), classes, parts, training, os.fspath(path), digest)
+        config, classes = Config.from_json(manifest["config"]), _classes(manifest["classes"])
+        model = Model(config, classes, parts, dict(manifest["training"]), os.fspath(path))
     except AfcliError as error:
-        raise FileError(path, f"may need a newer afcli: {error}") from error
-    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        cause = str(error) if "newer afcli" in str(error) else f"may need a newer afcli: {error}"
+        raise FileError(path, cause) from error
+    except KeyError as error:
+        raise FileError(path, f"damaged manifest: lacks {error}") from error
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
         raise FileError(path, f"damaged manifest: {describe(error)}") from error
+    object.__setattr__(model, "file_digest", digest)
+    return model
+
+
+def _classes(saved: Any) -> tuple[str, ...]:
+    named = isinstance(saved, list) and all(label and isinstance(label, str) for label in saved)
+    if not (named and 2 <= len(saved) == len(set(saved))):
+        raise ValueError("its classes are not two or more different names")
+    return tuple(saved)

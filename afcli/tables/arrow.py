@@ -3,7 +3,7 @@
 `pyarrow.array` and `to_numpy` import pandas where it is installed, which takes longer than a whole warm run.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from afcli.arrays import Floats
 from afcli.tables.table import Strip
 
-_STRIP_TEXTS = ("record", "lead", "unusable", "note")
+STRIP_TEXTS = ("record", "lead", "unusable", "note")
 
 
 def from_numbers(values: NDArray[Any]) -> pa.Array:
@@ -21,8 +21,13 @@ def from_numbers(values: NDArray[Any]) -> pa.Array:
     return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [None, buffer])
 
 
+def as_utf8(text: str) -> bytes:
+    """A file's name need not be UTF-8, as Arrow's text must."""
+    return text.encode("utf-8", "backslashreplace")
+
+
 def from_texts(texts: Sequence[str]) -> pa.Array:
-    encoded = [text.encode("utf-8", "backslashreplace") for text in texts]
+    encoded = list(map(as_utf8, texts))
     buffers = [None, pa.py_buffer(_offsets(encoded)), pa.py_buffer(b"".join(encoded))]
     return pa.Array.from_buffers(pa.large_string(), len(texts), buffers)
 
@@ -44,26 +49,50 @@ def to_rows(column: pa.ChunkedArray, *, ragged: bool) -> NDArray[Any]:
 def to_floats(values: pa.Array) -> Floats:
     """Other tools save NaN as null."""
     if values.null_count or values.type != pa.float32():
-        return np.array(values.to_pylist(), np.float32)
+        return as_float32(values.to_pylist())
     return np.frombuffer(values.buffers()[1] or b"", np.float32, len(values), 4 * values.offset)
+
+
+def as_float32(numbers: Sequence[float | None]) -> Floats:
+    with np.errstate(over="ignore"):
+        return np.array(numbers, np.float32)
 
 
 def strip_columns(strips: Sequence[Strip]) -> dict[str, pa.Array]:
     cells = {name: [strip[index] for strip in strips] for index, name in enumerate(Strip._fields)}
     return {
-        name: from_texts(column) if name in _STRIP_TEXTS else from_numbers(np.array(column, np.float64))
+        name: from_texts(column) if name in STRIP_TEXTS else from_numbers(np.array(column, np.float64))
         for name, column in cells.items()
     }
 
 
 def to_strips(table: pa.Table) -> list[Strip]:
     cells = [
-        [cell or "" for cell in table[name].to_pylist()]
-        if name in _STRIP_TEXTS
-        else np.array(table[name].to_pylist(), np.float64).tolist()
+        _to_texts(table[name]) if name in STRIP_TEXTS else np.array(table[name].to_pylist(), np.float64).tolist()
         for name in Strip._fields
     ]
     return list(map(Strip._make, zip(*cells, strict=True)))
+
+
+def slices(table: pa.Table, wanted: Iterable[range]) -> list[pa.Table]:
+    """These rows of a table, in this order, in as few pieces as can be."""
+    runs: list[range] = []
+    for rows in wanted:
+        start = runs.pop().start if runs and runs[-1].stop == rows.start else rows.start
+        runs.append(range(start, rows.stop))
+    return [table.slice(rows.start, len(rows)) for rows in runs]
+
+
+def _to_texts(column: pa.ChunkedArray) -> list[str]:
+    """A text that a dictionary holds once is kept once, however many rows repeat it."""
+    texts: list[str | None] = []
+    for chunk in column.chunks:
+        if pa.types.is_dictionary(chunk.type):
+            words = chunk.dictionary.to_pylist()
+            texts += [None if index is None else words[index] for index in chunk.indices.to_pylist()]
+        else:
+            texts += chunk.to_pylist()
+    return ["" if text is None else text for text in texts]
 
 
 def _offsets(items: Sequence[bytes] | NDArray[Any]) -> NDArray[np.int64]:

@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from afcli.arrays import Floats
-from afcli.errors import FileError
+from afcli.errors import AfcliError, FileError
 from afcli.parallel import attempt
 from afcli.records import ReadOptions, RecordSource, content_digest, open_record
 from afcli.tables.measure import measure_record, table_of
@@ -102,7 +102,9 @@ def _judged(batch: Batch, fresh: FeatureTable) -> FeatureTable:
     """With answers, array-valued groups are dropped: they would make the cache as large as the records."""
     if batch.judge is None:
         return fresh
+    try:
+        judged = batch.judge.judge(with_known(fresh, batch.known, batch.recipe))
+    except FileError as error:  # the model's fault: it ends the run, where a record's would be skipped
+        raise AfcliError(str(error)) from error
     values = {key: block for key, block in fresh.values.items() if block.ndim == 2}
-    return fresh.with_values(
-        values | {batch.judge.key: batch.judge.judge(with_known(fresh, batch.known, batch.recipe))}
-    )
+    return fresh.with_values(values | {batch.judge.key: judged})

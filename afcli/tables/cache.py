@@ -1,7 +1,6 @@
 """Look up and store table rows by the content of their record."""
 
 import hashlib
-import itertools
 import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -14,12 +13,13 @@ from afcli.errors import FileError
 from afcli.progress import log
 from afcli.tables import arrow
 from afcli.tables.recipe import Recipe
-from afcli.tables.shards import LostShardError, column_names, list_shards, read_shard, tidy, write_shard
+from afcli.tables.shards import LostShardError, column_names, list_shards, read_index, read_shard, tidy, write_shard
 from afcli.tables.table import FeatureTable, Strip
 
 # What a killed run can lose.
 _FLUSH_S = 3.0
 _FLUSH_ROWS = 4096
+_SHARDS_BETWEEN_TIDIES = 100
 
 
 class _Place(NamedTuple):
@@ -39,7 +39,7 @@ class Cache:
         self._lost: set[Path] = set()
         self._waiting: dict[tuple[str, ...], list[pa.Table]] = {}
         self._waiting_rows, self._flushed_at = 0, time.monotonic()
-        self._writable, self._written = True, False
+        self._writable, self._untidy = True, 0
         self.rescan()
 
     @property
@@ -47,12 +47,19 @@ class Cache:
         return not self._places
 
     def rescan(self) -> None:
+        """List the folder again after a loss: a merge writes its shard before it removes the old ones."""
         self._places = {}
-        for shard in set(list_shards(self._folder)) - self._lost:
-            try:
-                self._index(shard)
-            except LostShardError:
-                self._lost.add(shard)
+        tried = set(self._lost)
+        while untried := sorted(set(list_shards(self._folder)) - tried):
+            lost_before = len(self._lost)
+            for shard in untried:
+                try:
+                    self._index(shard)
+                except LostShardError:
+                    self._lost.add(shard)
+            if len(self._lost) == lost_before:
+                return
+            tried.update(untried)
 
     def keys_held(self, fingerprint: str) -> frozenset[str]:
         return frozenset().union(*(place.keys for place in self._places.get(fingerprint, ())))
@@ -62,31 +69,28 @@ class Cache:
 
         After a LostShardError, `rescan` and ask again what is held.
         """
-        wanted: dict[Path, dict[str, list[tuple[int, range]]]] = {}
-        count = 0
-        for fingerprint in fingerprints.values():
-            places = self._places[fingerprint]
-            for key in keys:
-                place = next(place for place in places if key in place.keys)
-                wanted.setdefault(place.shard, {}).setdefault(key, []).append((count, place.rows))
-            count += len(places[0].rows)
-        names = [name for name, fingerprint in fingerprints.items() for _ in self._places[fingerprint][0].rows]
-        strips: list[Any] = [None] * count
+        wanted: dict[tuple[Path, frozenset[str]], list[tuple[int, range]]] = {}
+        names: list[str] = []
+        for name, fingerprint in fingerprints.items():
+            lacking, start = keys, len(names)
+            for place in self._places[fingerprint]:
+                if given := lacking & place.keys:
+                    wanted.setdefault((place.shard, given), []).append((start, place.rows))
+                    names[start:] = [name] * len(place.rows)
+                    lacking -= given
+        # All are read, and so checked, before any row number is trusted.
+        tables = [self._read(shard, given, [rows for _, rows in moves]) for (shard, given), moves in wanted.items()]
+        strips: list[Any] = [None] * len(names)
         values: dict[str, Any] = {}
-        for shard, moves_by_key in wanted.items():
-            try:
-                table = read_shard(shard, [*Strip._fields, *(self._columns[key] for key in moves_by_key)])
-            except LostShardError:
-                self._lost.add(shard)
-                raise
-            stored = arrow.to_strips(table)
-            for key, moves in moves_by_key.items():
-                targets = [start + offset for start, rows in moves for offset in range(len(rows))]
-                sources = [row for _, rows in moves for row in rows]
+        for ((_, given), moves), table in zip(wanted.items(), tables, strict=True):
+            targets = [start + offset for start, rows in moves for offset in range(len(rows))]
+            for target, stored in zip(targets, arrow.to_strips(table), strict=True):
+                strips[target] = Strip(names[target], *stored[1:])
+            for key in given:
                 block = arrow.to_rows(table[self._columns[key]], ragged=key in self._ragged)
-                values.setdefault(key, np.empty((count, *block.shape[1:]), block.dtype))[targets] = block[sources]
-                for target, source in zip(targets, sources, strict=True):
-                    strips[target] = strips[target] or Strip(names[target], *stored[source][1:])
+                if key not in values:
+                    values[key] = np.empty((len(names), *block.shape[1:]), block.dtype)
+                values[key][targets] = block
         return FeatureTable(self._recipe.only(keys), strips, values)
 
     def store(self, table: FeatureTable, fingerprints: Mapping[str, str]) -> None:
@@ -94,7 +98,6 @@ class Cache:
         table = table.records(fingerprints)
         if not len(table) or not table.values or not self._writable:
             return
-        # A record's first row carries its fingerprint, and the rows that follow carry none.
         names = [strip.record for strip in table.strips]
         marks = ["" if row and name == names[row - 1] else fingerprints[name] for row, name in enumerate(names)]
         columns = arrow.strip_columns(table.strips) | {"record": arrow.from_texts(marks)}
@@ -103,10 +106,13 @@ class Cache:
         self._waiting_rows += len(table)
         if self._waiting_rows >= _FLUSH_ROWS or time.monotonic() - self._flushed_at > _FLUSH_S:
             self._flush()
+            if self._untidy >= _SHARDS_BETWEEN_TIDIES:
+                self._untidy = 0
+                tidy(self._folder)
 
     def close(self) -> None:
         self._flush()
-        if self._written:
+        if self._untidy:
             tidy(self._folder)
 
     def _flush(self) -> None:
@@ -115,18 +121,24 @@ class Cache:
         try:
             for tables in waiting.values():
                 write_shard(self._folder, pa.concat_tables(tables))
-                self._written = True
+                self._untidy += 1
         except FileError as error:
             log.warning("%s; going on without the cache", FileError(self._folder, error.cause))
             self._writable = False
 
+    def _read(self, shard: Path, keys: frozenset[str], rows: Sequence[range]) -> pa.Table:
+        try:
+            table = read_shard(shard, [*Strip._fields, *(self._columns[key] for key in keys)])
+        except LostShardError:
+            self._lost.add(shard)
+            raise
+        return pa.concat_tables(arrow.slices(table, rows)).combine_chunks()
+
     def _index(self, shard: Path) -> None:
         names = set(column_names(shard))
         if keys := frozenset(key for key, column in self._columns.items() if column in names):
-            marks = read_shard(shard, ["record"])["record"].to_pylist()
-            starts = [row for row, mark in enumerate(marks) if mark]
-            for start, stop in itertools.pairwise([*starts, len(marks)]):
-                self._places.setdefault(marks[start], []).append(_Place(shard, range(start, stop), keys))
+            for fingerprint, rows in read_index(shard).items():
+                self._places.setdefault(fingerprint, []).append(_Place(shard, rows, keys))
 
 
 def _column_name(key: str) -> str:

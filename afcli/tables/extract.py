@@ -1,5 +1,6 @@
 """Feature tables for many records: take what the cache holds, compute the rest in parallel, and cache that."""
 
+import contextlib
 import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -10,13 +11,14 @@ from afcli.options import RunOptions
 from afcli.parallel import absolute, attempt, in_batches, is_small, map_tasks
 from afcli.progress import log, progress_bar
 from afcli.records import RecordSource
-from afcli.tables.batch import Batch, Judge, fingerprint, run_batch, with_known
+from afcli.tables.batch import Batch, BatchResult, Judge, fingerprint, run_batch, with_known
 from afcli.tables.cache import Cache
 from afcli.tables.recipe import Recipe
 from afcli.tables.shards import LostShardError
 from afcli.tables.table import FeatureTable
 
 _RECORDS_AT_ONCE = 8192  # bounds the cached rows held in memory
+_RECORDS_AT_ONCE_ON_CLUSTER = 65_536  # enough tasks for hundreds of workers
 
 
 @dataclass
@@ -27,9 +29,15 @@ class Tally:
     cached: int = 0
     errors: list[FileError] = field(default_factory=list)
 
-    def skip(self, error: FileError) -> None:
-        log.error("%s", error)
-        self.errors.append(error)
+    def count(self, batch: Batch, result: BatchResult) -> None:
+        for error in result.errors:
+            log.error("%s", error)
+        self.errors += result.errors
+        read = len(batch.sources) - len(result.errors)
+        if result.table.recipe.groups:
+            self.computed += read
+        else:
+            self.cached += read
 
 
 def extract(
@@ -40,33 +48,28 @@ def extract(
         return
     keys = [group.key for group in recipe.groups] + ([judge.key] if judge else [])
     cache = None if options.cache is None else Cache(Path(options.cache), recipe, keys)
+    at_once = _RECORDS_AT_ONCE if options.scheduler is None else _RECORDS_AT_ONCE_ON_CLUSTER
     started = False
-    try:
-        with progress_bar("records", len(sources), shown=options.progress) as advance:
-            for start in range(0, len(sources), _RECORDS_AT_ONCE):
-                part = sources[start : start + _RECORDS_AT_ONCE]
-                ready, batches = _plan(part, recipe, options, cache, judge)
-                pending = [source for batch in batches for source in batch.sources]
-                tally.cached += len(part) - len(pending)
-                advance(len(part) - len(pending))
-                if ready is not None:
-                    yield ready
-                started = started or not is_small(pending)
-                for batch, result in zip(
-                    batches, map_tasks(run_batch, batches, options, small=not started), strict=True
-                ):
+    with contextlib.ExitStack() as stack:
+        if cache:
+            stack.callback(cache.close)
+        advance = stack.enter_context(progress_bar("records", len(sources), shown=options.progress))
+        for start in range(0, len(sources), at_once):
+            part = sources[start : start + at_once]
+            ready, batches = _plan(part, recipe, options, cache, judge)
+            pending = [source for batch in batches for source in batch.sources]
+            tally.cached += len(part) - len(pending)
+            advance(len(part) - len(pending))
+            if ready is not None:
+                yield ready
+            started = started or not is_small(pending)
+            with contextlib.closing(map_tasks(run_batch, batches, options, small=not started)) as results:
+                for batch, result in zip(batches, results, strict=True):
                     if cache:
                         cache.store(result.table, result.fingerprints)
-                    for error in result.errors:
-                        tally.skip(error)
-                    read = len(batch.sources) - len(result.errors)
-                    tally.computed += read if result.table.recipe.groups else 0
-                    tally.cached += 0 if result.table.recipe.groups else read
+                    tally.count(batch, result)
                     advance(len(batch.sources))
                     yield result.table if judge else with_known(result.table, batch.known, recipe)
-    finally:
-        if cache:
-            cache.close()
 
 
 def _plan(

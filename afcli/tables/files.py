@@ -4,7 +4,7 @@ import csv
 import json
 import math
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,10 @@ FORMAT_VERSION = 1
 SUFFIXES = (".parquet", ".csv")
 _MARK = "afcli_table"  # the Parquet metadata key, and the CSV column, that holds the version and recipe
 _CSV_START = ",".join(Strip._fields).encode()
-_MAX_EXPANSION = 1000  # of a Parquet file, in values per byte
+_EXACT_NAMES = "afcli_names"  # the Parquet metadata key for record names that are not UTF-8
+# What a Parquet file may expand to. A table of nothing but NaN expands 21 times.
+_FREE_BYTES = 64 * 2**20
+_MAX_EXPANSION = 200
 
 
 def is_table(path: str | os.PathLike[str]) -> bool:
@@ -53,9 +56,10 @@ def write_table(table: FeatureTable, path: str | os.PathLike[str]) -> None:
         for index, column in enumerate(group.columns):
             values = arrow.from_rows(block) if group.width else arrow.from_numbers(block[:, index])
             fields[column.name] = (values, {"unit": column.unit, "group": group.name})
+    exact = {shown: name for name in table.rows_by_record() if (shown := arrow.as_utf8(name).decode()) != name}
     schema = pa.schema(
         [pa.field(name, values.type, metadata=facts) for name, (values, facts) in fields.items()],
-        {_MARK: _description(table.recipe)},
+        {_MARK: _description(table.recipe), _EXACT_NAMES: json.dumps(exact)},
     )
     with atomic_write(path) as stream:
         whole = pa.Table.from_arrays([values for values, _ in fields.values()], schema=schema)
@@ -82,11 +86,30 @@ def read_table(path: str | os.PathLike[str]) -> FeatureTable:
         raise
     except AfcliError as error:
         raise FileError(path, str(error)) from error
-    except (OSError, ValueError, LookupError, TypeError, AttributeError, csv.Error, pa.ArrowException) as error:
+    except MemoryError as error:
+        raise FileError(path, "not enough memory to read it") from error
+    except Exception as error:  # Arrow, JSON and CSV each fail in many ways
         raise FileError(path, f"not a readable feature table: {describe(error)}") from error
-    if len({strip[:2] for strip in table.strips}) < len(table):
-        raise FileError(path, "two rows have the same record and start")
+    if problem := _problem(table):
+        raise FileError(path, problem)
     return table.records(table.rows_by_record())
+
+
+def _problem(table: FeatureTable) -> str | None:
+    """What an edit in another tool may have done to a table."""
+    if not len(table):
+        return "the table has no rows"
+    if not all(isinstance(getattr(strip, name), str) for strip in table.strips for name in arrow.STRIP_TEXTS):
+        return f"the columns {', '.join(arrow.STRIP_TEXTS)} must hold text"
+    if not all(strip.record and math.isfinite(strip.start_s + strip.duration_s) for strip in table.strips):
+        return "a row lacks its record, start or duration"
+    if len({strip[:2] for strip in table.strips}) < len(table):
+        return "two rows have the same record and start"
+    for group in table.recipe.groups:
+        block = table.values[group.key]
+        if any(len(row) % group.width for row in block) if group.width else np.isinf(block).any():
+            return f"the feature group '{group.name}' holds values that afcli cannot have measured"
+    return None
 
 
 def _description(recipe: Recipe) -> str:
@@ -100,6 +123,14 @@ def _recipe(description: str | bytes) -> Recipe:
     return Recipe.from_json(saved)
 
 
+def _names(recipe: Recipe, present: Collection[str]) -> list[str]:
+    """The columns to read. Any others are the user's own."""
+    names = [*Strip._fields, *(column.name for group in recipe.groups for column in group.columns)]
+    if missing := [name for name in names if name not in present]:
+        raise AfcliError(f"lacks the column '{missing[0]}'")
+    return names
+
+
 def _values(recipe: Recipe, column: Callable[[str], NDArray[Any]]) -> dict[str, NDArray[Any]]:
     return {
         group.key: column(group.columns[0].name)
@@ -111,15 +142,18 @@ def _values(recipe: Recipe, column: Callable[[str], NDArray[Any]]) -> dict[str, 
 
 def _read_parquet(path: str | os.PathLike[str]) -> FeatureTable:
     with open(path, "rb") as stream:
-        file = pq.ParquetFile(stream, page_checksum_verification=True)
-        if (description := (file.schema_arrow.metadata or {}).get(_MARK.encode())) is None:
+        facts = pq.read_metadata(stream)
+        marks = facts.metadata or {}
+        if _MARK.encode() not in marks:
             raise AfcliError("not a feature table written by afcli")
-        recipe, facts = _recipe(description), file.metadata
-        parts = (facts.row_group(index) for index in range(facts.num_row_groups))
-        count = sum(part.column(index).num_values for part in parts for index in range(facts.num_columns))
-        if count > _MAX_EXPANSION * os.path.getsize(path):
-            raise AfcliError(f"claims {count} values, more than a file of its size can hold")
-        table = file.read(use_threads=False)
+        recipe = _recipe(marks[_MARK.encode()])
+        names = _names(recipe, facts.schema.to_arrow_schema().names)
+        _check_expansion(facts, os.path.getsize(path))
+        file = pq.ParquetFile(stream, read_dictionary=list(arrow.STRIP_TEXTS), page_checksum_verification=True)
+        table = file.read(names, use_threads=False)
+    table.validate(full=True)
+    if len(table) != facts.num_rows:
+        raise ValueError("rows are missing")
     ragged = {group.columns[0].name for group in recipe.groups if group.width}
 
     def column(name: str) -> NDArray[Any]:
@@ -127,25 +161,44 @@ def _read_parquet(path: str | os.PathLike[str]) -> FeatureTable:
             arrow.to_rows(table[name], ragged=True) if name in ragged else arrow.to_floats(table[name].combine_chunks())
         )
 
-    return FeatureTable(recipe, arrow.to_strips(table), _values(recipe, column))
+    strips = arrow.to_strips(table)
+    if exact := json.loads(marks.get(_EXACT_NAMES.encode(), "{}")):
+        strips = [strip._replace(record=exact.get(strip.record, strip.record)) for strip in strips]
+    return FeatureTable(recipe, strips, _values(recipe, column))
+
+
+def _check_expansion(facts: pq.FileMetaData, file_bytes: int) -> None:
+    parts = (facts.row_group(index) for index in range(facts.num_row_groups))
+    chunks = (part.column(index) for part in parts for index in range(facts.num_columns))
+    claimed = sum(max(8 * chunk.num_values, chunk.total_uncompressed_size) for chunk in chunks)
+    if claimed > _FREE_BYTES + _MAX_EXPANSION * file_bytes:
+        raise AfcliError(f"would expand to {claimed >> 20} MiB, more than a table of its size can hold")
 
 
 def _read_csv(path: str | os.PathLike[str]) -> FeatureTable:
     with open(path, encoding="utf-8-sig", errors="surrogateescape", newline="") as stream:
-        header, *rows = (row for row in csv.reader(stream) if any(row))
+        header, *rows = (row for row in csv.reader(stream, strict=True) if any(row))
     if not rows:
         raise AfcliError("the table has no rows")
+    for number, row in enumerate(rows, 2):
+        if len(row) != len(header):
+            raise AfcliError(f"row {number} has {len(row)} cells, and the header {len(header)}")
     cells = dict(zip(header, zip(*rows, strict=True), strict=True))
+    if _MARK not in cells:
+        raise AfcliError(f"lacks the column '{_MARK}'")
     if len(set(cells[_MARK])) > 1:
         raise AfcliError("its rows were made with different configs")
     recipe = _recipe(cells[_MARK][0])
+    _names(recipe, cells)
 
     def numbers(name: str) -> list[float]:
-        return [float(cell) if cell else math.nan for cell in cells[name]]
+        try:
+            return [float(cell) if cell else math.nan for cell in cells[name]]
+        except ValueError as error:
+            raise AfcliError(f"column '{name}': {describe(error)}") from error
 
     fields = (
-        map(unguard_formula, cells[name]) if kind is str else numbers(name)
-        for name, kind in Strip.__annotations__.items()
+        map(unguard_formula, cells[name]) if name in arrow.STRIP_TEXTS else numbers(name) for name in Strip._fields
     )
     strips = list(map(Strip._make, zip(*fields, strict=True)))
-    return FeatureTable(recipe, strips, _values(recipe, lambda name: np.array(numbers(name), np.float32)))
+    return FeatureTable(recipe, strips, _values(recipe, lambda name: arrow.as_float32(numbers(name))))

@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import TypeVar
 
 from afcli.errors import AfcliError, FileError, describe
@@ -23,21 +23,18 @@ _SIZE_SAMPLE = 64
 
 def map_tasks(
     function: Callable[[Task], Result], tasks: Sequence[Task], options: RunOptions, *, small: bool = False
-) -> Iterator[Result]:
+) -> Generator[Result, None, None]:
     """Each task's result, in order. A `small` job starts no worker process."""
-    if not tasks or (options.scheduler is None and (small or options.jobs == 1 or len(tasks) == 1)):
-        yield from map(function, tasks)
-        return
-    import joblib
-    from joblib.externals.loky.process_executor import BrokenProcessPool
+    if options.scheduler is not None:
+        from afcli.parallel.cluster import map_on_cluster
 
-    jobs = min(options.jobs or joblib.cpu_count(), len(tasks))
-    try:
-        with joblib.parallel_config("loky", inner_max_num_threads=1):
-            parallel = joblib.Parallel(jobs, return_as="generator", batch_size=1, max_nbytes=None)
-            yield from parallel(joblib.delayed(function)(task) for task in tasks)
-    except BrokenProcessPool as error:
-        raise AfcliError("a worker process died, perhaps for lack of memory; run again to carry on") from error
+        yield from map_on_cluster(function, tasks, options.scheduler)
+    elif small or options.jobs == 1 or len(tasks) <= 1:
+        yield from map(function, tasks)
+    else:
+        from afcli.parallel.workers import map_in_workers
+
+        yield from map_in_workers(function, tasks, options.jobs)
 
 
 def map_records(
@@ -46,7 +43,7 @@ def map_records(
     """Each record with its result, in order. A record that fails is logged, and comes with its error."""
     batches = [[absolute(source) for source in batch] for batch in in_batches(sources)]
     results = map_tasks(functools.partial(_each, function), batches, options, small=is_small(sources))
-    with progress_bar(title, len(sources), shown=options.progress) as advance:
+    with contextlib.closing(results), progress_bar(title, len(sources), shown=options.progress) as advance:
         for source, result in zip(sources, (result for batch in results for result in batch), strict=True):
             if isinstance(result, FileError):
                 log.error("%s", result)
@@ -62,6 +59,8 @@ def attempt(function: Callable[[RecordSource], Result], source: RecordSource) ->
         return error
     except AfcliError:
         raise
+    except MemoryError:
+        return FileError(source.path, "not enough memory to analyse it")
     except Exception as error:
         return FileError(source.path, f"could not be analysed: {describe(error)}")
 

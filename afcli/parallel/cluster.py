@@ -1,0 +1,119 @@
+"""Run tasks on a Dask cluster whose workers have this release of afcli and share this file system."""
+
+import contextlib
+import functools
+import logging
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, InvalidStateError
+from typing import Any
+
+import joblib
+
+import afcli
+from afcli.errors import AfcliError, describe
+from afcli.parallel.supervision import closing_quietly, watching
+
+try:
+    import dask
+    import distributed
+    from joblib._dask import DaskDistributedBackend
+except ImportError as error:
+    raise AfcliError("--scheduler needs Dask; install it with: pip install 'afcli[dask]'") from error
+
+CONNECT_S = 5
+FIRST_WORKER_S = 5
+NO_WORKERS_S = 60  # how long a run that has lost all its workers waits for new ones
+_WATCH_S = 1.0
+_AGAIN = "run again to carry on"
+
+
+def map_on_cluster(function: Callable[[Any], Any], tasks: Sequence[Any], address: str) -> Iterator[Any]:
+    with _connected(address) as client:
+        backend = _Backend(client, address)
+        parallel = joblib.Parallel(-1, backend=backend, return_as="generator", batch_size=1)
+        # joblib would store a large argument on one worker, where it is lost if that worker dies.
+        results = parallel(
+            joblib.delayed(functools.partial(_run, afcli.__version__, function, each))() for each in tasks
+        )
+        with closing_quietly(results), watching(backend.check, _WATCH_S):
+            for result in results:  # noqa: UP028  `yield from` would close them itself, and not quietly
+                yield result
+
+
+class _Backend(DaskDistributedBackend):
+    """joblib's back end, which as it comes waits for ever on a task that the cluster has given up."""
+
+    def __init__(self, client: distributed.Client, address: str) -> None:
+        super().__init__(client=client)
+        self._address = address
+        self._threads = sum(client.nthreads().values())
+        self._had_workers_at = time.monotonic()
+        self._pending: set[Future[Any]] = set()
+
+    def effective_n_jobs(self, n_jobs: int) -> int:
+        """How many tasks to keep queued. For one, joblib would stay on this machine; and workers may yet join."""
+        return max(self._threads, 32)
+
+    def submit(self, func: Any, callback: Any = None) -> Future[Any]:
+        future = super().submit(func, lambda _: None)
+        self._pending.add(future)
+        future.add_done_callback(self._pending.discard)
+        future.add_done_callback(callback)
+        return future
+
+    def retrieve_result_callback(self, future: Future[Any]) -> Any:
+        outcome = future.exception() or future.result()
+        if isinstance(outcome, distributed.KilledWorker):
+            raise AfcliError(f"{self._address}: one task killed several workers, perhaps for lack of memory; {_AGAIN}")
+        if isinstance(outcome, AfcliError):
+            raise outcome
+        if isinstance(outcome, BaseException):
+            lost = self.client.status != "running" or "Cancelled" in type(outcome).__name__
+            cause = (
+                f"lost the Dask scheduler; {_AGAIN}" if lost else f"the cluster cannot run afcli: {describe(outcome)}"
+            )
+            raise AfcliError(f"{self._address}: {cause}")
+        return super().retrieve_result_callback(outcome)
+
+    def check(self) -> None:
+        """Fail the pending tasks if nothing is left to run them."""
+        try:
+            if self.client.nthreads(callback_timeout=NO_WORKERS_S):
+                self._had_workers_at = time.monotonic()
+            if time.monotonic() - self._had_workers_at <= NO_WORKERS_S:
+                return
+            cause = f"the Dask scheduler has had no workers for {NO_WORKERS_S} s"
+        except Exception:  # a client fails in several ways as it closes
+            cause = "lost the Dask scheduler"
+        for future in self._pending.copy():
+            with contextlib.suppress(InvalidStateError):
+                future.set_exception(AfcliError(f"{self._address}: {cause}; {_AGAIN}"))
+
+
+@contextlib.contextmanager
+def _connected(address: str) -> Iterator[distributed.Client]:
+    with contextlib.ExitStack() as stack:
+        # These log a traceback for each failure that is reported here in a line.
+        for logger in map(logging.getLogger, ("distributed", "distributed.client", "tornado", "tornado.application")):
+            stack.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL + 1)
+        stack.enter_context(dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}))
+        try:
+            client = distributed.Client(address, timeout=CONNECT_S, set_as_default=False)
+        except (OSError, ValueError, RuntimeError) as error:
+            cause = "no answer" if isinstance(error, OSError) else describe(error)
+            raise AfcliError(f"{address}: cannot reach a Dask scheduler: {cause}") from error
+        stack.callback(client.close)
+        try:
+            client.wait_for_workers(1, timeout=FIRST_WORKER_S)
+        except OSError as error:
+            raise AfcliError(f"{address}: the Dask scheduler has no workers") from error
+        yield client
+
+
+def _run(version: str, function: Callable[[Any], Any], task: Any) -> Any:
+    if afcli.__version__ != version:
+        raise AfcliError(f"a Dask worker has afcli {afcli.__version__}, and this is afcli {version}")
+    with joblib.parallel_config("sequential"):  # or scikit-learn would send its own loops to the cluster
+        return function(task)

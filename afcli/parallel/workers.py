@@ -1,0 +1,82 @@
+"""Worker processes on this machine. However a run ends, they end with it and print nothing."""
+
+import contextlib
+import os
+import signal
+import threading
+import time
+import warnings
+from collections.abc import Callable, Generator, Iterator, Sequence
+from multiprocessing import resource_tracker
+from typing import Any
+
+import joblib
+from joblib.externals.loky.process_executor import BrokenProcessPool
+
+from afcli.errors import AfcliError
+from afcli.parallel.supervision import WATCH_S, closing_quietly, watching
+
+
+def map_in_workers(function: Callable[[Any], Any], tasks: Sequence[Any], jobs: int | None) -> Iterator[Any]:
+    jobs = min(jobs or joblib.cpu_count(), len(tasks))
+    with joblib.parallel_config("loky", inner_max_num_threads=1, initializer=_follow, initargs=(os.getpid(),)):
+        parallel = joblib.Parallel(jobs, return_as="generator", batch_size=1, max_nbytes=None)
+    # joblib replaces a worker that has grown, as one does that loads PyTorch. Nothing is lost by that.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
+    try:
+        with contextlib.ExitStack() as stack:
+            with _sheltered():
+                results: Generator[Any, None, None] = parallel(joblib.delayed(function)(task) for task in tasks)
+                stack.enter_context(closing_quietly(results))
+            if pool := getattr(parallel._backend, "_workers", None):
+                stack.enter_context(watching(lambda: _stop_if_one_died(pool)))
+            for result in results:  # noqa: UP028  `yield from` would close them itself, and not quietly
+                yield result
+    except BrokenProcessPool as error:
+        raise AfcliError("a worker process died, perhaps for lack of memory; run again to carry on") from error
+
+
+@contextlib.contextmanager
+def _sheltered() -> Iterator[None]:
+    """Processes started in here never see Ctrl-C, not even while Python starts up. This one sees it afterwards."""
+    if os.name != "posix" or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    with contextlib.ExitStack() as stack:
+        caught: list[int] = []
+        stack.callback(lambda: caught and signal.raise_signal(caught[0]))
+        for number in (signal.SIGINT, signal.SIGTERM):
+            stack.callback(signal.signal, number, signal.signal(number, lambda number, _: caught.append(number)))
+        # After a kill, the resource trackers tidy up as they should, and would then complain of having had to.
+        filters = os.environ.get("PYTHONWARNINGS")
+        os.environ["PYTHONWARNINGS"] = ",".join(filter(None, (filters, "ignore:resource_tracker")))
+        stack.callback(
+            lambda: os.environ.update(PYTHONWARNINGS=filters) if filters else os.environ.pop("PYTHONWARNINGS")
+        )
+        resource_tracker.ensure_running()  # it unblocks SIGINT, so it goes first
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
+        yield
+
+
+def _follow(parent: int) -> None:
+    """Runs in each worker. An orphan would hold the pipes of a killed run open."""
+
+    def wait() -> None:
+        while os.getppid() == parent:
+            time.sleep(WATCH_S)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":
+        threading.Thread(target=wait, daemon=True).start()
+
+
+def _stop_if_one_died(pool: Any) -> None:
+    """The pool notices a dead worker, unless it died partway through sending a result: then it waits for the rest."""
+    workers = list(pool._processes.values())
+    if any(worker.exitcode for worker in workers):
+        for worker in workers:
+            worker.terminate()
+        if queue := pool._result_queue:
+            queue._writer.close()
