@@ -1,0 +1,111 @@
+"""Records to a folder of pages."""
+
+import dataclasses
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from afcli.errors import AfcliError, FileError
+from afcli.methods.model import Model, load_model
+from afcli.options import RunOptions
+from afcli.parallel import absolute, is_small, map_tasks
+from afcli.progress import log, progress_bar
+from afcli.records.labels import standard_label
+from afcli.report import DEFAULT_LIMIT
+from afcli.report.entries import Entry, find_entries
+from afcli.report.folder import INDEX, check_free, page_of, remove_stale, write_page
+from afcli.report.index_page import index_page
+from afcli.report.pages import ModelFacts
+from afcli.report.record_page import PageTask, record_page
+from afcli.scoring.challenge import MAX_CLASSES
+from afcli.stages.inputs import Inputs, find_sources, listed
+from afcli.stages.reference import REFERENCE_FILE, find_reference
+from afcli.tables.extract import Tally
+
+_WORTH_WORKERS_PAGES = 80
+
+
+@dataclass(frozen=True)
+class Report:
+    """How many records the index lists, the page of each one that was drawn, and the errors of unreadable ones."""
+
+    index: Path
+    listed: int
+    pages: dict[str, Path]
+    errors: list[FileError]
+
+
+def write_report(
+    inputs: Inputs,
+    folder: str | os.PathLike[str],
+    model: str | os.PathLike[str] | Model = "default",
+    labels: str | os.PathLike[str] | Mapping[str, str] | None = None,
+    *,
+    limit: int = DEFAULT_LIMIT,
+    options: RunOptions | None = None,
+) -> Report:
+    """Write `folder/index.html` with every record's answer, and a page for each of the `limit` most doubtful.
+
+    `labels` defaults to `REFERENCE.csv` beside the records, if there is one.
+    """
+    if limit < 0:
+        raise AfcliError("the limit must be 0 or more")
+    folder, model, options, tally = Path(folder), load_model(model), options or RunOptions(), Tally()
+    check_free(folder, [INDEX])
+    sources = find_sources(inputs)
+    reference = _reference(inputs, [source.name for source in sources], labels, model.classes)
+    entries = find_entries(sources, model, reference, options, tally)
+    pages = {entry.source.name: page_of(entry.source.name) for entry in entries[:limit]}
+    check_free(folder, pages.values())
+
+    facts, paths = ModelFacts.of(model), {name: folder / page for name, page in pages.items()}
+    _write_pages(entries[:limit], list(paths.values()), facts, options, tally)
+    write_page(folder / INDEX, index_page(entries, pages, tally.errors, facts))
+    remove_stale(folder, set(pages.values()))
+    return Report(folder / INDEX, len(entries), paths, tally.errors)
+
+
+def _write_pages(
+    entries: Sequence[Entry], paths: Sequence[Path], model: ModelFacts, options: RunOptions, tally: Tally
+) -> None:
+    files = ["", *(path.name for path in paths), ""]
+    tasks = []
+    for index, entry in enumerate(entries):
+        entry = dataclasses.replace(entry, source=absolute(entry.source))
+        tasks.append(PageTask(entry, model, options.read, index + 1, len(entries), files[index], files[index + 2]))
+    small = len(tasks) < _WORTH_WORKERS_PAGES and is_small([entry.source for entry in entries])
+    with progress_bar("pages", len(tasks), shown=options.progress) as advance:
+        for path, (html, error) in zip(paths, map_tasks(record_page, tasks, options, small=small), strict=True):
+            write_page(path, html)
+            if error:
+                tally.skip(error)
+            advance(1)
+
+
+def _reference(
+    inputs: Inputs,
+    names: Sequence[str],
+    labels: str | os.PathLike[str] | Mapping[str, str] | None,
+    classes: Sequence[str],
+) -> dict[str, str]:
+    """The labels, spelled as the model spells them. A label file that was not asked for cannot stop the report."""
+    paths = [Path(str(given)) for given in listed(inputs)]
+    if labels is None and not any(
+        ((path if path.is_dir() else path.parent) / REFERENCE_FILE).is_file() for path in paths
+    ):
+        return {}
+    try:
+        found, _ = find_reference(inputs, names, labels)
+        if len(set(found.values())) > MAX_CLASSES:
+            raise AfcliError(f"there are over {MAX_CLASSES} different labels; are the columns swapped?")
+    except AfcliError as error:
+        if labels is not None:
+            raise
+        log.warning("%s is not used: %s", REFERENCE_FILE, error)
+        return {}
+    spellings = {standard_label(label): label for label in classes}
+    return {
+        name: label if label in classes else spellings.get(standard_label(label), label)
+        for name, label in found.items()
+    }

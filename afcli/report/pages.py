@@ -1,0 +1,94 @@
+"""What the index and the records' pages share: the templates, and the words and colours for a model's labels."""
+
+import functools
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from afcli import __version__
+from afcli.methods.model import Model
+from afcli.records.labels import CHALLENGE_LABELS, NOISY, TERMINATION_LABELS
+from afcli.report.svg import clock
+from afcli.stages.answers import AF_SHARE
+from afcli.tables.recipe import Recipe
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
+
+_RHYTHMS = {"N": "Normal rhythm", "A": "Atrial fibrillation", "O": "Other rhythm"}
+_TERMINATIONS = {"N": "AF that goes on", "S": "AF that stops in a minute", "T": "AF that stops at once"}
+_RHYTHM_COLOURS = {"N": "green", "A": "red", "O": "amber"}
+_OTHER_COLOURS = ("blue", "violet", "teal", "amber", "green", "red")
+
+
+@dataclass(frozen=True)
+class ModelFacts:
+    """All that a page needs of the model, without its weights."""
+
+    name: str
+    classes: tuple[str, ...]
+    recipe: Recipe
+
+    @classmethod
+    def of(cls, model: Model) -> "ModelFacts":
+        return cls(
+            Path(model.source).stem if model.file_digest else model.config.name, model.classes, model.config.recipe
+        )
+
+    @property
+    def tells_termination(self) -> bool:
+        return set(self.classes) <= set(TERMINATION_LABELS) and self.recipe.long_records == "last-minute"
+
+    @property
+    def tells_rhythm(self) -> bool:
+        return set(self.classes) <= set(CHALLENGE_LABELS)
+
+    def meaning(self, label: str) -> str:
+        """A label in words. A user's own label stands for itself."""
+        known = _RHYTHMS if self.tells_rhythm else _TERMINATIONS if self.tells_termination else {}
+        return {"": "No answer", NOISY: "Too noisy", **known}.get(label, label)
+
+    def colour(self, label: str) -> str:
+        if self.tells_rhythm:
+            return _RHYTHM_COLOURS.get(label, "grey")
+        if label == NOISY or label not in self.classes:
+            return "grey"
+        return _OTHER_COLOURS[self.classes.index(label) % len(_OTHER_COLOURS)]
+
+
+def render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(values)
+
+
+@functools.cache
+def _environment() -> "Environment":
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    environment.globals |= {"version": __version__, "af_share": AF_SHARE}
+    environment.filters |= {"figure": _figure, "percent": _percent, "clock": clock, "counted": _counted}
+    environment.tests["known"] = math.isfinite
+    return environment
+
+
+def _figure(value: float | None, digits: int = 0) -> str:
+    return "\N{EN DASH}" if value is None or math.isnan(value) else f"{value:z,.{digits}f}"
+
+
+def _percent(share: float) -> str:
+    """Rounding must not turn a likely answer into a certain one."""
+    if math.isnan(share):
+        return _figure(share)
+    return "> 99 %" if 0.99 < share < 1 else "< 1 %" if 0 < share < 0.01 else f"{100 * share:.0f} %"
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

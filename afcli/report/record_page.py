@@ -1,0 +1,100 @@
+"""One record's page."""
+
+import functools
+from dataclasses import dataclass
+
+from markupsafe import Markup
+
+from afcli.episodes.timeline import CLINICAL_MIN_DURATION_S
+from afcli.errors import FileError
+from afcli.features.atrial import ATRIAL, BANDS_HZ
+from afcli.features.group import FeatureGroup
+from afcli.parallel import attempt
+from afcli.records import ReadOptions, RecordSource, open_record
+from afcli.report import charts
+from afcli.report.entries import Entry
+from afcli.report.measurements import Reading, readings, usual_ranges
+from afcli.report.pages import ModelFacts, render
+from afcli.report.paper import Paper, beat_symbol
+from afcli.report.timeline import timeline
+from afcli.signal.analysis import Analysis
+from afcli.signal.atrial.activity import atrial_activity, atrial_spectrum
+from afcli.signal.atrial.spectrum import PAPER_BAND_HZ
+from afcli.signal.atrial.strip import classified_strip
+from afcli.stages.episodes import find_episodes
+from afcli.tables.measure import analyse
+from afcli.tables.recipe import LONGEST_STRIP_S
+
+
+@dataclass(frozen=True)
+class PageTask:
+    """`place` counts from 1 in the order of doubt. `previous` and `next` are file names, or empty."""
+
+    entry: Entry
+    model: ModelFacts
+    read: ReadOptions
+    place: int
+    count: int
+    previous: str
+    next: str
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The pictures and measurements of a usable strip."""
+
+    tachogram: Markup
+    poincare: Markup
+    average_beat: Markup
+    spectrum: Markup | None
+    readings: list[Reading]
+
+
+def record_page(task: PageTask) -> tuple[str, FileError | None]:
+    """The page. If the record cannot be drawn, the page holds its answer and the error, so that no link is dead."""
+    page = attempt(functools.partial(_drawn_page, task), task.entry.source)
+    if isinstance(page, FileError):
+        return render("answer.html", **vars(task), error=page), page
+    return page, None
+
+
+def _drawn_page(task: PageTask, source: RecordSource) -> str:
+    record, strip = open_record(source, task.read), task.entry.clearest
+    analysis = analyse(record, task.model.recipe, strip.start_s, strip.start_s + strip.duration_s)
+    is_long = record.lead.duration_s > LONGEST_STRIP_S
+    paper = Paper(analysis, strip.start_s, by_clock=is_long)
+    return render(
+        "record.html",
+        **vars(task),
+        error=None,
+        fs=record.lead.fs,
+        paper=paper,
+        beat_symbol=beat_symbol,
+        evidence=None if analysis.unusable else _evidence(paper, task),
+        usual=usual_ranges(),
+        timeline=timeline(record, find_episodes(source, read=task.read), task.entry, task.model) if is_long else None,
+        shortest_episode_s=CLINICAL_MIN_DURATION_S,
+    )
+
+
+def _evidence(paper: Paper, task: PageTask) -> Evidence:
+    analysis = paper.analysis
+    atrial = next((group for group in task.model.recipe.groups if group.name == ATRIAL.name), None)
+    return Evidence(
+        charts.tachogram(paper.marks, analysis),
+        charts.poincare(paper.marks),
+        charts.average_beat(analysis),
+        _spectrum(analysis, atrial),
+        readings(analysis, atrial),
+    )
+
+
+def _spectrum(analysis: Analysis, atrial: FeatureGroup | None) -> Markup | None:
+    """A model that goes by the spectrum is shown the very one that it used."""
+    if atrial is None:
+        spectrum = atrial_spectrum(analysis.leads[0].values_mv, analysis.leads[0].fs)
+        return charts.atrial_spectrum(spectrum, PAPER_BAND_HZ, name_peak=not analysis.has_p_wave) if spectrum else None
+    strip = classified_strip(analysis.leads)
+    activity = atrial_activity(strip, atrial.settings["cancellation"]) if strip else None
+    band_hz = BANDS_HZ[atrial.settings["band_hz"]]
+    return charts.atrial_spectrum(activity.spectrum, band_hz, name_peak=True) if activity else None

@@ -1,0 +1,140 @@
+// The table. Its filters and order live in the address, so that Back and a copied link restore them.
+"use strict";
+
+const FIELDS = ["record", "label", "reference", "confidence", "rate", "quality", "duration", "note", "page"];
+const RANGES = ["confidence", "rate", "quality"];
+const PAGE_ROWS = 200; // laying out thousands of rows takes seconds
+
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const labels = new Map(data.labels);
+const form = byId("filters");
+const controls = [...form.querySelectorAll("[name]")];
+const headings = [...document.querySelectorAll("th[data-field]")];
+const collator = new Intl.Collator("en", { numeric: true });
+const rows = data.rows.map((values, index) => {
+  const row = Object.fromEntries(FIELDS.map((field, at) => [field, values[at]]));
+  row.rank = index + 1;
+  row.differs = row.reference ? (row.reference === row.label ? 1 : 0) : null; // differences sort first
+  return row;
+});
+
+function element(name, text, className = "") {
+  return Object.assign(document.createElement(name), { textContent: text, className });
+}
+
+function chip(label) {
+  const [meaning, colour] = labels.get(label);
+  return element("span", meaning, `chip ${colour}`);
+}
+
+function clock(seconds) {
+  const pad = (part) => String(Math.floor(part) % 60).padStart(2, "0");
+  return `${Math.floor(seconds / 3600)}:${pad(seconds / 60)}:${pad(seconds)}`;
+}
+
+// Strings become text nodes, so no name or note is ever read as HTML.
+const CELLS = {
+  rank: (rank) => String(rank),
+  record: (name, row) => (row.page ? Object.assign(element("a", name), { href: row.page }) : name),
+  label: chip,
+  reference: chip,
+  differs: (same) => (same ? "" : element("span", "differs", "flag")),
+  confidence: (percent) => (percent > 99.9 ? "> 99.9 %" : `${percent.toFixed(1)} %`),
+  rate: (bpm) => `${bpm} bpm`,
+  quality: (quality) => quality.toFixed(2),
+  duration: (seconds) => (seconds > 99 ? clock(seconds) : `${seconds} s`),
+  note: (note) => note,
+};
+
+const isBlank = (value) => value === null || value === "";
+
+function matching(state) {
+  const tests = [];
+  const search = state.get("search")?.toLowerCase();
+  if (search) tests.push((row) => `${row.record}\n${row.note}`.toLowerCase().includes(search));
+  if (state.has("differs")) tests.push((row) => row.differs === 0);
+  if (state.has("drawn")) tests.push((row) => row.page);
+  for (const field of ["label", "reference"]) {
+    const wanted = state.get(field);
+    if (wanted) tests.push((row) => row[field] === wanted);
+  }
+  for (const field of RANGES) {
+    const [least, most] = ["min", "max"].map((end) => parseFloat(state.get(`${field}_${end}`)));
+    if (!isNaN(least)) tests.push((row) => row[field] !== null && row[field] >= least);
+    if (!isNaN(most)) tests.push((row) => row[field] !== null && row[field] <= most);
+  }
+  return rows.filter((row) => tests.every((test) => test(row)));
+}
+
+// Blanks go last either way, and ties stay in the order of doubt.
+function comparison(field, direction) {
+  return ({ [field]: a }, { [field]: b }) => {
+    if (isBlank(a) || isBlank(b)) return isBlank(a) - isBlank(b);
+    return direction * (typeof a === "string" ? collator.compare(a, b) : a - b);
+  };
+}
+
+function tableRow(row) {
+  const line = document.createElement("tr");
+  for (const heading of headings) {
+    const field = heading.dataset.field;
+    const cell = line.appendChild(element("td", "", heading.className));
+    cell.append(isBlank(row[field]) ? (RANGES.includes(field) ? "–" : "") : CELLS[field](row[field], row));
+  }
+  return line;
+}
+
+let view; // the order and the page now shown
+
+function show(state) {
+  const field = headings.some((heading) => heading.dataset.field === state.get("sort")) ? state.get("sort") : "rank";
+  const descending = state.has("descending");
+  const found = matching(state).sort(comparison(field, descending ? -1 : 1));
+  const pages = Math.max(Math.ceil(found.length / PAGE_ROWS), 1);
+  const page = Math.min(Math.max(parseInt(state.get("page")) || 1, 1), pages);
+  const first = (page - 1) * PAGE_ROWS;
+  const shown = found.slice(first, first + PAGE_ROWS);
+  view = { state, field, descending, page };
+
+  byId("records").tBodies[0].replaceChildren(...shown.map(tableRow));
+  const [from, to, all] = [first + 1, first + shown.length, found.length].map((count) => count.toLocaleString("en"));
+  byId("count").textContent = found.length ? `${from} to ${to} of ${all}` : "No record matches";
+  byId("previous").disabled = page === 1;
+  byId("next").disabled = page === pages;
+  byId("previous").hidden = byId("next").hidden = pages === 1;
+  for (const heading of headings) {
+    const order = descending ? "descending" : "ascending";
+    heading.setAttribute("aria-sort", heading.dataset.field === field ? order : "none");
+  }
+}
+
+function change(values) {
+  const state = new URLSearchParams(view.state);
+  for (const [key, value] of Object.entries({ page: "", ...values })) {
+    if (value) state.set(key, value);
+    else state.delete(key);
+  }
+  history.replaceState(null, "", `#${state}`);
+  show(state);
+}
+
+function showAddress() {
+  const state = new URLSearchParams(location.hash.slice(1));
+  for (const control of controls) {
+    if (control.type === "checkbox") control.checked = state.has(control.name);
+    else control.value = state.get(control.name) ?? "";
+  }
+  show(state);
+}
+
+for (const heading of headings) {
+  const field = heading.dataset.field;
+  heading.onclick = () => change({ sort: field, descending: field === view.field && !view.descending });
+}
+form.oninput = ({ target }) => change({ [target.name]: target.type === "checkbox" ? target.checked : target.value });
+form.onsubmit = (event) => event.preventDefault();
+byId("previous").onclick = () => change({ page: view.page - 1 });
+byId("next").onclick = () => change({ page: view.page + 1 });
+window.onhashchange = showAddress;
+showAddress();
