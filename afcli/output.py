@@ -2,7 +2,6 @@
 
 import contextlib
 import csv
-import io
 import os
 import re
 import secrets
@@ -10,6 +9,7 @@ import shutil
 import stat
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from types import SimpleNamespace
 from typing import BinaryIO
 
 from afcli.errors import FileError, describe
@@ -58,11 +58,12 @@ def write_text(path: str | os.PathLike[str], text: str) -> None:
 
 def csv_text(rows: Iterable[Sequence[object]], *, for_spreadsheet: bool = True) -> str:
     """Rows as CSV. For a spreadsheet, text that would run as a formula gets a leading apostrophe."""
-    text = io.StringIO()
     if for_spreadsheet:
         rows = ([guard_formula(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
-    csv.writer(text, lineterminator="\n").writerows(rows)
-    return text.getvalue()
+    lines: list[str] = []
+    # The writer quotes a carriage return only if its own lines end with one.
+    csv.writer(SimpleNamespace(write=lines.append), lineterminator="\r\n").writerows(rows)
+    return "".join(f"{line[:-2]}\n" for line in lines)
 
 
 def guard_formula(cell: str) -> str:

@@ -20,6 +20,7 @@ INTERRUPTED = 130
 PIPE_CLOSED = 141
 TERMINATED = 143
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_STOP_WITHIN_S = 30
 
 
 class _Messages(logging.Handler):
@@ -51,6 +52,9 @@ class Commands(click.Group):
         def stop(number: int, _: object) -> None:
             self._stopped_by = number
             handle_with(signal.SIG_DFL)
+            if os.name == "posix":  # in case a library swallows the interrupt
+                signal.signal(signal.SIGALRM, lambda *_: os._exit(self._report(KeyboardInterrupt())))
+                signal.alarm(_STOP_WITHIN_S)
             raise KeyboardInterrupt
 
         def unraisable(report: Any) -> None:

@@ -79,7 +79,7 @@ class _Backend(DaskDistributedBackend):
     def check(self) -> None:
         """Fail the pending tasks if nothing is left to run them."""
         try:
-            if self.client.nthreads(callback_timeout=NO_WORKERS_S):
+            if self.client.nthreads():
                 self._had_workers_at = time.monotonic()
             if time.monotonic() - self._had_workers_at <= NO_WORKERS_S:
                 return
@@ -93,6 +93,8 @@ class _Backend(DaskDistributedBackend):
 
 @contextlib.contextmanager
 def _connected(address: str) -> Iterator[distributed.Client]:
+    if ":" not in address:
+        raise AfcliError(f"a scheduler's address is like tcp://HOST:8786, not {address!r}")
     with contextlib.ExitStack() as stack:
         # These log a traceback for each failure that is reported here in a line.
         for logger in map(logging.getLogger, ("distributed", "distributed.client", "tornado", "tornado.application")):

@@ -16,6 +16,8 @@ from joblib.externals.loky.process_executor import BrokenProcessPool
 from afcli.errors import AfcliError
 from afcli.parallel.supervision import WATCH_S, closing_quietly, watching
 
+_NOTICE_S = 1.0  # the pool's time to deal with a dead worker itself
+
 
 def map_in_workers(function: Callable[[Any], Any], tasks: Sequence[Any], jobs: int | None) -> Iterator[Any]:
     jobs = min(jobs or joblib.cpu_count(), len(tasks))
@@ -74,9 +76,11 @@ def _follow(parent: int) -> None:
 
 def _stop_if_one_died(pool: Any) -> None:
     """The pool notices a dead worker, unless it died partway through sending a result: then it waits for the rest."""
-    workers = list(pool._processes.values())
-    if any(worker.exitcode for worker in workers):
+    if not any(worker.exitcode for worker in list(pool._processes.values())):
+        return
+    time.sleep(_NOTICE_S)
+    if workers := list(pool._processes.values()):
         for worker in workers:
             worker.terminate()
-        if queue := pool._result_queue:
-            queue._writer.close()
+        with contextlib.suppress(OSError, AttributeError):  # the pool is closing after all
+            pool._result_queue._writer.close()

@@ -45,7 +45,10 @@ def column_names(shard: Path) -> list[str]:
 def read_index(shard: Path) -> dict[str, range]:
     """Each record's rows, by fingerprint. This is quick, and is confirmed only when `read_shard` reads them."""
     with _opened(shard) as file:
-        return _record_rows(file.read(["record"], use_threads=False))
+        marks = file.read(["record"], use_threads=False)
+        if len(marks) != file.metadata.num_rows:
+            raise ValueError("rows are missing")
+        return _record_rows(marks)
 
 
 def read_shard(shard: Path, columns: Sequence[str] | None = None) -> pa.Table:
