@@ -20,6 +20,7 @@ from afcli.tables.measure import measure_record, table_of
 
 STRIP_MODEL = "fast"
 P_WAVE_LEADS = 2
+_SURELY_NOISY = 0.65  # AF with ventricular beats of many shapes often passes 0.5; at 0.8, movement passes for AF
 _STRIPS_AT_ONCE = 256
 _SUREST = 1e-3  # a probability nearer than this to 0 or 1 says no more
 
@@ -91,5 +92,5 @@ def _judge_strips(record: Record) -> tuple[Floats, Floats, Mask]:
     while batch := list(itertools.islice(rows, _STRIPS_AT_ONCE)):
         parts.append(model.predict(table_of(recipe, batch)).probabilities)
     probabilities = np.concatenate(parts)
-    readable = 1 - probabilities[:, noise]
-    return np.array(recipe.strips_s(record.lead.duration_s)), probabilities[:, af] / (readable + 1e-6), readable < 0.5
+    af_if_readable = probabilities[:, af] / (1 - probabilities[:, noise] + 1e-6)
+    return np.array(recipe.strips_s(record.lead.duration_s)), af_if_readable, probabilities[:, noise] > _SURELY_NOISY

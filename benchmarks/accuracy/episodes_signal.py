@@ -7,6 +7,8 @@ import numpy as np
 from afcli.episodes.model import FUSION_INPUTS, EpisodeModel, judge_intervals, load_episode_model
 from afcli.episodes.timeline import CLINICAL_MIN_DURATION_S
 from afcli.episodes.training import fit_fusion, fusion_examples, lead_evidence, records_in
+from afcli.records import find_records
+from afcli.stages.episodes import EpisodeSettings, find_episodes
 from benchmarks.accuracy.episodes_afdb import Decisions, figures, score
 from benchmarks.accuracy.figures import run
 
@@ -39,9 +41,16 @@ def measure(data: Path, work: Path) -> dict[str, float]:
         scores[name] = score(
             decided["signal"], detected_s=clinical_s, counted_s=counted_s, to_last_beat=False, exclude_flutter=True
         )
-    return {
-        key: value for name, each in scores.items() for key, value in figures(f"episodes.mitdb.{name}", each).items()
-    }
+    result = {"episodes.aftdb.af_share": _af_share(data / "aftdb")}
+    for name, each in scores.items():
+        result |= figures(f"episodes.mitdb.{name}", each)
+    return result
+
+
+def _af_share(folder: Path) -> float:
+    """Of minutes of AF from other Holter recorders, on which no part of the detector was trained."""
+    found = [find_episodes(source, EpisodeSettings(min_duration_s=0)) for source in find_records([folder])]
+    return sum(each.af_s for each in found) / sum(each.analysed_s + each.unreadable_s for each in found)
 
 
 if __name__ == "__main__":
