@@ -60,17 +60,18 @@ def write_report(
     check_free(folder, pages.values())
 
     facts, paths = ModelFacts.of(model), {name: folder / page for name, page in pages.items()}
-    _write_pages(entries[:limit], list(paths.values()), facts, options, tally)
-    write_page(folder / INDEX, index_page(entries, pages, tally.errors, facts))
+    errors = tally.errors + _write_pages(entries[:limit], list(paths.values()), facts, options)
+    write_page(folder / INDEX, index_page(entries, pages, errors, facts))
     remove_stale(folder, set(pages.values()))
-    return Report(folder / INDEX, len(entries), paths, tally.errors)
+    return Report(folder / INDEX, len(entries), paths, errors)
 
 
 def _write_pages(
-    entries: Sequence[Entry], paths: Sequence[Path], model: ModelFacts, options: RunOptions, tally: Tally
-) -> None:
+    entries: Sequence[Entry], paths: Sequence[Path], model: ModelFacts, options: RunOptions
+) -> list[FileError]:
+    """Gives the errors of the records that could not be drawn."""
     files = ["", *(path.name for path in paths), ""]
-    tasks = []
+    tasks, errors = [], []
     for index, entry in enumerate(entries):
         entry = dataclasses.replace(entry, source=absolute(entry.source))
         tasks.append(PageTask(entry, model, options.read, index + 1, len(entries), files[index], files[index + 2]))
@@ -79,8 +80,10 @@ def _write_pages(
         for path, (html, error) in zip(paths, map_tasks(record_page, tasks, options, small=small), strict=True):
             write_page(path, html)
             if error:
-                tally.skip(error)
+                log.error("%s", error)
+                errors.append(error)
             advance(1)
+    return errors
 
 
 def _reference(

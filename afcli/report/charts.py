@@ -58,13 +58,14 @@ def average_beat(analysis: Analysis) -> Markup:
         plot.line("member", times_ms, row_mv - level_mv)
     plot.line("wave", times_ms, wave_mv)
     plot.text("name", "QRS", (times_ms[marks.qrs_onset] + times_ms[marks.qrs_offset]) / 2, up.high, 12)
+    t_is_upright = wave_mv[marks.t_peak] > wave_mv[marks.t_end]
     peaks = [("P", marks.p_peak, marks.p_height_mv > 0)] if analysis.has_p_wave else []
-    for name, at, upright in [*peaks, ("T", marks.t_peak, wave_mv[marks.t_peak] > wave_mv[marks.t_end])]:
+    for name, at, upright in [*peaks, ("T", marks.t_peak, t_is_upright)]:
         plot.dots("point", times_ms[at], wave_mv[at])
         plot.text("name", name, times_ms[at], wave_mv[at], -8 if upright else 16)
     end_ms, end_mv = times_ms[marks.t_end], wave_mv[marks.t_end]
-    plot.line("bound", [end_ms, end_ms], [end_mv - margin_mv / 3, end_mv + margin_mv / 3])
-    plot.text("name after", "T end", end_ms, end_mv - margin_mv / 3, 11)
+    plot.line("bound", [end_ms, end_ms], [end_mv - margin_mv / 4, end_mv + margin_mv / 4])
+    plot.text("name after", "T end", end_ms, end_mv, 18 if t_is_upright else -10)
     return plot.drawn("Average beat")
 
 

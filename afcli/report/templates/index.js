@@ -44,7 +44,6 @@ const CELLS = {
   rate: (bpm) => `${bpm} bpm`,
   quality: (quality) => quality.toFixed(2),
   duration: (seconds) => (seconds > 99 ? clock(seconds) : `${seconds} s`),
-  note: (note) => note,
 };
 
 const isBlank = (value) => value === null || value === "";
@@ -75,14 +74,18 @@ function comparison(field, direction) {
   };
 }
 
-function tableRow(row) {
-  const line = document.createElement("tr");
+// A note can be long, so it gets a line of its own.
+function tableLines(row) {
+  const line = element("tr", "", "record");
   for (const heading of headings) {
     const field = heading.dataset.field;
     const cell = line.appendChild(element("td", "", heading.className));
     cell.append(isBlank(row[field]) ? (RANGES.includes(field) ? "–" : "") : CELLS[field](row[field], row));
   }
-  return line;
+  if (!row.note) return [line];
+  const remark = element("tr", "", "remark");
+  remark.append(element("td", ""), Object.assign(element("td", row.note), { colSpan: headings.length - 1 }));
+  return [line, remark];
 }
 
 let view; // the order and the page now shown
@@ -97,7 +100,7 @@ function show(state) {
   const shown = found.slice(first, first + PAGE_ROWS);
   view = { state, field, descending, page };
 
-  byId("records").tBodies[0].replaceChildren(...shown.map(tableRow));
+  byId("records").tBodies[0].replaceChildren(...shown.flatMap(tableLines));
   const [from, to, all] = [first + 1, first + shown.length, found.length].map((count) => count.toLocaleString("en"));
   byId("count").textContent = found.length ? `${from} to ${to} of ${all}` : "No record matches";
   byId("previous").disabled = page === 1;
