@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from afcli.errors import AfcliError, unknown
-from afcli.features import atrial, ectopy, morphology, quality, rhythm, tq
+from afcli.features import atrial, ectopy, good_cycles, kept_rr, morphology, quality, rhythm, tq, two_rr, waveform
 from afcli.features.group import FeatureGroup
 
 # Where a group has several versions, the newest comes last.
@@ -19,8 +19,15 @@ GROUPS = (
     ectopy.ECTOPY,
     quality.BEAT_LIKENESS,
     quality.NOISE,
+    waveform.WAVEFORM,
+    waveform.BEAT_SERIES,
     atrial.ATRIAL,
     atrial.DOMINANT_BEAT,
+    kept_rr.KEPT_RR,
+    two_rr.TWO_RR_TEMPLATE,
+    good_cycles.GOOD_CYCLES,
+    good_cycles.GOOD_BEATS,
+    good_cycles.Z_STRIP,
 )
 
 

@@ -8,9 +8,13 @@ from afcli.methods.method import Method
 
 # Each module holds a `METHOD`, and is imported only when used.
 _MODULES = {
+    "blend": "blend.method",
     "boosted": "boosted",
     "cantini2004": "cantini2004",
     "cantini2004-pairs": "cantini2004_pairs",
+    "christov2017": "christov2017",
+    "ghiasi2017": "ghiasi2017",
+    "templates2017": "templates2017",
 }
 
 

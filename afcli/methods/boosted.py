@@ -1,12 +1,13 @@
 """Gradient-boosted trees on the table's single-number features."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from afcli.arrays import Floats, Ints
 from afcli.methods.graphs import export_classifier, load_graph
 from afcli.methods.method import Fitted, Method, Parts, Prediction, Predictor, Training
+from afcli.tables.table import FeatureTable
 
 GROUPS = (
     "rr",
@@ -35,11 +36,15 @@ class Settings:
     """Without the features in mV, a device's gain cannot change an answer."""
 
 
-def fit(training: Training[Any]) -> Fitted:
+def fit(training: Training[Settings]) -> Fitted:
+    return Fitted(fit_trees(training.table, training.targets, training.settings, training.seed))
+
+
+def fit_trees(
+    table: FeatureTable, targets: Ints, settings: Settings, seed: int, weights: Floats | None = None
+) -> Parts:
     from sklearn.ensemble import HistGradientBoostingClassifier
 
-    settings: Settings = training.settings
-    table = training.table
     measured = np.isfinite(table.matrix()).any(axis=0)
     names = [
         column.name
@@ -56,9 +61,9 @@ def fit(training: Training[Any]) -> Fitted:
         l2_regularization=settings.l2,
         max_bins=63,
         early_stopping=False,
-        random_state=training.seed,
-    ).fit(table.matrix(names), training.targets)
-    return Fitted({"trees": export_classifier(trees, len(names)), "tree_features": np.array(names)})
+        random_state=seed,
+    ).fit(table.matrix(names), targets, weights)
+    return {"trees": export_classifier(trees, len(names)), "tree_features": np.array(names)}
 
 
 def load(parts: Parts, settings: Settings, classes: tuple[str, ...]) -> Predictor:

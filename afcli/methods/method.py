@@ -34,8 +34,7 @@ class Training(Generic[Settings]):
 
     @property
     def targets(self) -> Ints:
-        """Each label's position in `classes`."""
-        return (self.labels[:, None] == np.array(self.classes)).argmax(axis=1)
+        return positions(self.labels, self.classes)
 
 
 @dataclass(frozen=True)
@@ -80,3 +79,8 @@ class Method(Generic[Settings]):
     """Tells from the signals which strips share a patient, for when the label file does not."""
     check_installed: Callable[[], None] | None = None
     """Raises if training needs a library that is missing."""
+
+
+def positions(labels: Labels, classes: Sequence[str]) -> Ints:
+    """Each label's position in `classes`."""
+    return (labels[:, None] == np.array(classes)).argmax(axis=1)

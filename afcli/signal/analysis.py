@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from afcli.arrays import Floats, Ints
-from afcli.signal.average_beat import AFTER, BEFORE, AverageBeat, average_beat, is_inverted
+from afcli.signal.average_beat import AFTER, BEFORE, AverageBeat, average_beat, beat_train, is_inverted
 from afcli.signal.beat_table import BeatTable, beat_table
 from afcli.signal.beats import filter_and_detect, inside
 from afcli.signal.delineation import Marks, delineate
@@ -86,12 +86,7 @@ class Analysis:
         level = (wave[start] + wave[stop]) / 2
         fade = np.minimum(np.minimum(np.arange(stop - start), np.arange(stop - start)[::-1]) / 6, 1)
         beat = (wave[start:stop] - level) * fade
-        # A beat falls between samples, and the steep QRS complex would leave a spike if that were ignored.
-        late = (self.times_s * FS - self.peaks)[:, None]
-        beat_slope = np.concatenate(([0], (beat[2:] - beat[:-2]) / 2, [0]))
-        at = self.peaks[:, None] + np.arange(start, stop)
-        model = np.bincount(at.ravel(), (beat - late * beat_slope).ravel(), BEFORE + len(self.ecg))
-        return self.ecg - model[BEFORE : BEFORE + len(self.ecg)].astype(np.float32)
+        return self.ecg - beat_train(beat, self.times_s, len(self.ecg), BEFORE - start)
 
     def _reason_unusable(self) -> str:
         samples = self.leads[0]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from afcli.arrays import Floats, Ints, Mask
-from afcli.signal.filters import FS
+from afcli.signal.filters import FS, slope
 from afcli.signal.numeric import centre_rows, mean, median, median_row, std, unit_rows, windows
 
 # Every beat is cut out with these many samples before and after its R wave, so R is at index BEFORE.
@@ -66,3 +66,12 @@ def is_inverted(wave: Floats) -> bool:
     t_wave = mean(wave[BEFORE + round(0.18 * FS) : BEFORE + round(0.3 * FS)]) - mean(wave[: QRS.start])
     vote = float(qrs[top] + qrs[bottom]) / amplitude + 0.25 * np.sign(bottom - top) + 1.5 * t_wave / amplitude
     return bool(vote < 0)
+
+
+def beat_train(wave: Floats, times_s: Floats, length: int, r_index: int = BEFORE) -> Floats:
+    """A signal with a copy of `wave` at each beat."""
+    peaks = np.rint(times_s * FS)
+    # A beat falls between samples, and the steep QRS complex would show it if that were ignored.
+    copies = wave - (times_s * FS - peaks)[:, None] * (slope(wave) / 2)
+    at = peaks.astype(np.intp)[:, None] + np.arange(len(wave))
+    return np.bincount(at.ravel(), copies.ravel(), r_index + length)[r_index : r_index + length].astype(np.float32)

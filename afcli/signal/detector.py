@@ -11,7 +11,7 @@ import numpy as np
 
 from afcli.arrays import Floats, Ints, Mask
 from afcli.signal.filters import FS, moving_average
-from afcli.signal.numeric import running_quantile, runs
+from afcli.signal.numeric import row_norms, running_quantile, runs, windows
 from afcli.signal.peaks import local_maxima, refine_peaks
 
 _QRS_BAND_HZ = (5.0, 22.0)
@@ -20,6 +20,7 @@ _ENVELOPE_FS = FS // 2
 _QRS_WIDTH = 11
 _REFRACTORY = 20
 _T_WAVE_REACH = 38
+_TALL_T_WAVE_REACH = 45
 _P_WAVE_REACH = 30
 _BLOCK = 200  # holds a beat even at 30 bpm
 
@@ -28,6 +29,7 @@ _RHYTHM_REACH_BEATS = 8
 _MIN_LEVEL_MV = 0.001
 _MIN_CONTRAST = 3.0  # of a block's peak to its floor; white noise stays under 2.9
 _SIDE_WAVE_SHARE = 0.45  # a P or T wave has less than this share of its QRS complex's height
+_BLUNT_SHARE, _BLUNT_BEND = 0.45, 1.0  # second differences, against the peak before and against its own height
 # A peak is a beat if it reaches any pair of (share of the usual height, multiple of the noise floor).
 _SURE = ((0.7, 0.0), (0.3, 2.2), (0.15, 8.0))
 _FAINT = (0.1, 2.5)  # enough only where the rhythm lacks a beat
@@ -62,7 +64,7 @@ def detect_qrs(ecg: Floats) -> Beats:
     height = envelope[peaks]
     size = height / level[block]
     prominence = height / np.interp(peaks, (np.arange(count) + 0.5) * _BLOCK, floor)
-    possible = readable[block] & ~_side_waves(peaks, height)
+    possible = readable[block] & ~_side_waves(band, peaks, height)
     chosen = np.zeros(len(peaks), bool)
     for least_size, least_prominence in _SURE:
         chosen |= (size > least_size) & (prominence > least_prominence)
@@ -76,10 +78,15 @@ def detect_qrs(ecg: Floats) -> Beats:
     return Beats(refine_peaks(ecg, 2 * peaks[beats]), unreadable_s)
 
 
-def _side_waves(peaks: Ints, height: Floats) -> Mask:
+def _side_waves(band: Floats, peaks: Ints, height: Floats) -> Mask:
+    """P and T waves: small peaks beside a large one and, however tall, blunt peaks soon after a sharp one."""
     spacing = peaks[1:] - peaks[:-1]
+    around = windows(band, peaks, _QRS_WIDTH // 2, _QRS_WIDTH // 2 + 1)
+    bend = row_norms(around[:, 2:] + around[:, :-2] - 2 * around[:, 1:-1])
+    blunt = (bend[1:] < _BLUNT_SHARE * bend[:-1]) & (bend[1:] < _BLUNT_BEND * height[1:])
     side = np.zeros(len(peaks), bool)
     side[1:] = (spacing < _T_WAVE_REACH) & (height[1:] < _SIDE_WAVE_SHARE * height[:-1])
+    side[1:] |= (spacing < _TALL_T_WAVE_REACH) & blunt
     side[:-1] |= (spacing < _P_WAVE_REACH) & (height[:-1] < _SIDE_WAVE_SHARE * height[1:])
     return side
 

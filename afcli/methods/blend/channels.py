@@ -1,0 +1,29 @@
+"""The network's input: the waveform, and the rhythm as step functions on a coarser grid."""
+
+import numpy as np
+
+from afcli.arrays import Floats
+from afcli.features.waveform import WAVEFORM_FS
+
+WAVE_CHANNELS, RHYTHM_CHANNELS = 2, 5
+STRIDE = 8
+"""Waveform samples to one rhythm sample."""
+_RR_RANGE_S = (0.2, 3.0)
+
+
+def network_input(waveform: Floats, beats: Floats) -> tuple[Floats, Floats]:
+    """Both as channels by time, scaled to about unit size. Knowing the beats saves the network much training."""
+    steps = len(waveform) // STRIDE
+    times_s, qrs_correlation, p_correlation = beats.T
+    log_rr = np.log(np.clip(times_s[1:] - times_s[:-1], *_RR_RANGE_S))
+    change = np.abs(log_rr - np.concatenate((log_rr[:1], log_rr[:-1])))
+    by_interval = np.array(
+        [2 * log_rr, np.arcsinh(10 * (log_rr - np.sort(log_rr)[len(log_rr) // 2])) / 2, np.arcsinh(20 * change) / 2]
+    )
+    grid_s = np.arange(steps, dtype=np.float32) * (STRIDE / WAVEFORM_FS)
+    nearest = ((times_s[1:] + times_s[:-1]) / 2).searchsorted(grid_s)
+    rhythm = np.vstack(
+        (by_interval[:, times_s[1:-1].searchsorted(grid_s)], 1 - qrs_correlation[nearest], p_correlation[nearest])
+    )
+    # arcsinh keeps P waves linear and tames artefacts.
+    return np.arcsinh(4 * np.ascontiguousarray(waveform[: steps * STRIDE].T)), rhythm

@@ -1,0 +1,130 @@
+"""Train one strip network, with a checkpoint after every epoch. Needs PyTorch."""
+
+import contextlib
+import hashlib
+import math
+import pickle
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+from torch.nn import functional
+
+from afcli.arrays import Floats
+from afcli.errors import FileError
+from afcli.methods.blend.channels import STRIDE
+from afcli.methods.blend.network import StripNetwork
+from afcli.methods.torch_support import seeded
+from afcli.output import atomic_write
+
+_PROCEDURE_VERSION = 1  # a checkpoint of another procedure must not be resumed
+_BATCH = 32
+_WEIGHT_DECAY = 0.05
+_LABEL_SMOOTHING = 0.01
+_STRETCH, _GAIN_SD, _FLIP_CHANCE, _HISS = 0.08, 0.15, 0.2, 0.08
+
+
+class Example(NamedTuple):
+    waveform: Floats
+    rhythm: Floats
+    target: int
+
+
+@dataclass(frozen=True)
+class Schedule:
+    classes: int
+    epochs: int
+    learning_rate: float
+    variants_per_epoch: int
+    seed: int
+
+
+def train_network(
+    real: Sequence[Example],
+    variants: Sequence[Example],
+    schedule: Schedule,
+    checkpoints: Path | None,
+    say: Callable[[str], None],
+) -> bytes:
+    """The trained network's graph. A run that resumes ends with the same weights as one that was never stopped."""
+    drawn = min(schedule.variants_per_epoch, len(variants))
+    steps = math.ceil((len(real) + drawn) / _BATCH)
+    checkpoint = checkpoints / f"{_digest([*real, *variants], schedule)}.checkpoint" if checkpoints else None
+    with seeded(schedule.seed):
+        network = StripNetwork(schedule.classes).to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+        optimiser = torch.optim.AdamW(network.parameters(), weight_decay=_WEIGHT_DECAY, fused=True)
+        rate = torch.optim.lr_scheduler.OneCycleLR(
+            optimiser, schedule.learning_rate, total_steps=max(schedule.epochs * steps, 10), pct_start=0.2
+        )
+        parts = {"network": network, "optimiser": optimiser, "rate": rate}
+        if done := _resume(checkpoint, parts):
+            say(f"resuming after epoch {done} of {schedule.epochs}")
+        for epoch in range(done, schedule.epochs):
+            rng = np.random.default_rng([schedule.seed, epoch])
+            torch.manual_seed(int(rng.integers(2**31)))
+            examples = [*real, *(variants[index] for index in rng.permutation(len(variants))[:drawn])]
+            total_loss = 0.0
+            for waveform, rhythm, targets in _batches(examples, steps, rng):
+                loss = functional.cross_entropy(network(waveform, rhythm), targets, label_smoothing=_LABEL_SMOOTHING)
+                optimiser.zero_grad()
+                loss.backward()
+                optimiser.step()
+                rate.step()
+                total_loss += loss.item()
+            _save(checkpoint, epoch + 1, parts)
+            say(f"epoch {epoch + 1} of {schedule.epochs}, loss {total_loss / steps:.3f}")
+        return network.to_onnx()
+
+
+def _batches(examples: list[Example], count: int, rng: np.random.Generator) -> Iterator[tuple[torch.Tensor, ...]]:
+    """Strips of like length go together, and are cropped to the shortest, so that nothing is padded."""
+    lengths = np.array([example.rhythm.shape[1] for example in examples])
+    batches = np.array_split(np.argsort(lengths * rng.uniform(0.97, 1.03, len(lengths))), count)
+    for batch in (batches[index] for index in rng.permutation(count)):
+        steps = int(lengths[batch].min()) - 4
+        chosen = [(examples[index], int(rng.integers((lengths[index] - steps) * STRIDE))) for index in batch]
+        waveform = np.stack([example.waveform[:, start:][:, : steps * STRIDE] for example, start in chosen])
+        rhythm = np.stack([example.rhythm[:, round(start / STRIDE) :][:, :steps] for example, start in chosen])
+        targets = torch.tensor([example.target for example, _ in chosen])
+        yield *_distort(torch.from_numpy(waveform), torch.from_numpy(rhythm), rng), targets
+
+
+def _distort(waveform: torch.Tensor, rhythm: torch.Tensor, rng: np.random.Generator) -> tuple[torch.Tensor, ...]:
+    """Stretch, scale, flip and add hiss. The rhythm channels keep the true rate, on which the label may rest."""
+    count = len(waveform)
+    steps = int(rhythm.shape[2] * rng.uniform(1 - _STRETCH, 1 + _STRETCH)) // 4 * 4  # few shapes, few kernels to build
+    gain = rng.lognormal(0, _GAIN_SD, count) * np.where(rng.random(count) < _FLIP_CHANCE, -1, 1)
+    waveform = functional.interpolate(waveform, steps * STRIDE, mode="linear")
+    waveform *= torch.from_numpy(gain).float()[:, None, None]
+    waveform += torch.randn(count, 1, steps * STRIDE) * (torch.rand(count, 1, 1) ** 2 * _HISS)
+    return waveform, functional.interpolate(rhythm, steps, mode="nearest-exact")
+
+
+def _digest(examples: Sequence[Example], schedule: Schedule) -> str:
+    digest = hashlib.sha256(repr((_PROCEDURE_VERSION, schedule, [example.target for example in examples])).encode())
+    for example in examples:
+        digest.update(example.waveform.tobytes() + example.rhythm.tobytes())
+    return digest.hexdigest()[:32]
+
+
+def _resume(checkpoint: Path | None, parts: dict[str, Any]) -> int:
+    """The number of epochs already done. A damaged checkpoint counts as none."""
+    if checkpoint is None:
+        return 0
+    try:
+        saved = torch.load(checkpoint, weights_only=True)
+    except (OSError, EOFError, RuntimeError, ValueError, LookupError, pickle.UnpicklingError):
+        return 0
+    for name, part in parts.items():
+        part.load_state_dict(saved[name])
+    return saved["epochs"]
+
+
+def _save(checkpoint: Path | None, epochs: int, parts: dict[str, Any]) -> None:
+    if checkpoint is not None:
+        # Like the cache, a checkpoint only saves time.
+        with contextlib.suppress(FileError, RuntimeError), atomic_write(checkpoint) as stream:
+            torch.save({"epochs": epochs} | {name: part.state_dict() for name, part in parts.items()}, stream)
