@@ -44,7 +44,7 @@ def report(
     from afcli.report.build import write_report
 
     written = write_report(records, output, model, labels, limit=limit, options=options)
-    drawn = f"the {len(written.pages)} most doubtful" if len(written.pages) < written.listed else "all"
-    log.info("Listed %s and drew %s%s", counted(written.listed, "record"), drawn, skipped_text(len(written.errors)))
+    listed = counted(written.listed, "record")
+    log.info("Listed %s and drew %d%s", listed, len(written.pages), skipped_text(len(written.errors)))
     emit(f"{written.index}\n")
     finish(written.errors)

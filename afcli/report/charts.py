@@ -50,7 +50,8 @@ def average_beat(analysis: Analysis) -> Markup:
     wave_mv = average.wave - level_mv
     times_ms = (np.arange(len(wave_mv)) - BEFORE) * (1000 / FS)
     margin_mv = 0.25 * max(float(np.ptp(wave_mv)), 0.01)
-    up = Axis("mV", float(wave_mv.min()) - margin_mv, float(wave_mv.max()) + margin_mv)
+    low_mv, high_mv = float(wave_mv.min()) - margin_mv, float(wave_mv.max()) + margin_mv
+    up = Axis("mV", low_mv, high_mv, round_ticks(low_mv, high_mv, 7))
     plot = Plot(Axis("Time from the beat (ms)", times_ms[0], AFTER * 1000 / FS), up)
     plot.bands("shade", [times_ms[[marks.qrs_onset, marks.qrs_offset]]])
     members = average.rows[average.weights > 0]
@@ -72,7 +73,7 @@ def average_beat(analysis: Analysis) -> Markup:
 def atrial_spectrum(spectrum: Spectrum, band_hz: tuple[float, float], *, name_peak: bool) -> Markup:
     shown = spectrum.within(*_SPECTRUM_HZ)
     power = shown.power * 1e6
-    up = Axis("µV²/Hz", 0, 1.2 * max(float(power.max()), 1e-3))
+    up = Axis("µV²/Hz", 0, 1.2 * max(float(power.max()), 1e-3), text=_in_thousands)
     plot = Plot(Axis("Frequency (Hz)", *_SPECTRUM_HZ, round_ticks(*_SPECTRUM_HZ, 6)), up)
     plot.bands("shade", [band_hz])
     plot.line("wave" if name_peak else "wave faint", shown.frequencies_hz, power)
@@ -81,6 +82,10 @@ def atrial_spectrum(spectrum: Spectrum, band_hz: tuple[float, float], *, name_pe
         plot.dots("point", peak_hz, height)
         plot.text("name", f"{peak_hz:.1f} Hz", peak_hz, height, -8)
     return plot.drawn("Atrial spectrum")
+
+
+def _in_thousands(value: float) -> str:
+    return f"{value / 1000:g}k" if value >= 1000 else f"{value:g}"
 
 
 def _rr_axis(title: str, marks: BeatMarks) -> Axis:

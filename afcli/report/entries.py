@@ -80,7 +80,7 @@ def _predictions(
 
 def _quality(sources: Sequence[RecordSource], model: Model, options: RunOptions) -> dict[str, float]:
     """The mean over each record's strips, in which an unusable one counts as 0. Most models have cached it."""
-    quality = {}
+    quality: dict[str, float] = {}
     for table in extract(sources, dataclasses.replace(model.config.recipe, groups=(QUALITY_GROUP,)), options, Tally()):
         values = np.nan_to_num(table.matrix([QUALITY])[:, 0]).clip(0)
         quality |= {name: mean(values[rows]) for name, rows in table.rows_by_record().items()}

@@ -21,6 +21,7 @@ from afcli.signal.analysis import Analysis
 from afcli.signal.atrial.activity import atrial_activity, atrial_spectrum
 from afcli.signal.atrial.spectrum import PAPER_BAND_HZ
 from afcli.signal.atrial.strip import classified_strip
+from afcli.stages.answers import AF
 from afcli.stages.episodes import find_episodes
 from afcli.tables.measure import analyse
 from afcli.tables.recipe import LONGEST_STRIP_S
@@ -84,16 +85,16 @@ def _evidence(paper: Paper, task: PageTask) -> Evidence:
         charts.tachogram(paper.marks, analysis),
         charts.poincare(paper.marks),
         charts.average_beat(analysis),
-        _spectrum(analysis, atrial),
+        _spectrum(analysis, atrial, name_peak=task.entry.answer.label == AF or not analysis.has_p_wave),
         readings(analysis, atrial),
     )
 
 
-def _spectrum(analysis: Analysis, atrial: FeatureGroup | None) -> Markup | None:
+def _spectrum(analysis: Analysis, atrial: FeatureGroup | None, *, name_peak: bool) -> Markup | None:
     """A model that goes by the spectrum is shown the very one that it used."""
     if atrial is None:
         spectrum = atrial_spectrum(analysis.leads[0].values_mv, analysis.leads[0].fs)
-        return charts.atrial_spectrum(spectrum, PAPER_BAND_HZ, name_peak=not analysis.has_p_wave) if spectrum else None
+        return charts.atrial_spectrum(spectrum, PAPER_BAND_HZ, name_peak=name_peak) if spectrum else None
     strip = classified_strip(analysis.leads)
     activity = atrial_activity(strip, atrial.settings["cancellation"]) if strip else None
     band_hz = BANDS_HZ[atrial.settings["band_hz"]]
