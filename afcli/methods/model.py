@@ -96,7 +96,7 @@ class Model:
         labels = self._labels[probabilities.argmax(axis=1)] if given.labels is None else np.asarray(given.labels)
         if labels.shape != (strips,) or not set(labels.tolist()) <= set(self._labels.tolist()):
             raise ValueError("it gives a label that is not one of its classes")
-        failed = ~np.isfinite(probabilities).all(axis=1) & (not self.joint)
+        failed = np.asarray(~np.isfinite(probabilities).all(axis=1) & (not self.joint))
         notes = np.where(failed, _NO_NUMBERS, given.notes or "").tolist()
         probabilities = np.where(failed[:, None], np.nan, probabilities).astype(np.float32)
         return Prediction(probabilities, np.where(failed, "", labels), notes, given.branches)

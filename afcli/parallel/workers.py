@@ -44,21 +44,41 @@ def _sheltered() -> Iterator[None]:
     if os.name != "posix" or threading.current_thread() is not threading.main_thread():
         yield
         return
-    with contextlib.ExitStack() as stack:
-        caught: list[int] = []
-        stack.callback(lambda: caught and signal.raise_signal(caught[0]))
-        for number in (signal.SIGINT, signal.SIGTERM):
-            stack.callback(signal.signal, number, signal.signal(number, lambda number, _: caught.append(number)))
-        # After a kill, the resource trackers tidy up as they should, and would then complain of having had to.
-        filters = os.environ.get("PYTHONWARNINGS")
-        os.environ["PYTHONWARNINGS"] = ",".join(filter(None, (filters, "ignore:resource_tracker")))
-        stack.callback(
-            lambda: os.environ.update(PYTHONWARNINGS=filters) if filters else os.environ.pop("PYTHONWARNINGS")
-        )
+    with _signals_put_off(), _trackers_silenced():
         resource_tracker.ensure_running()  # it unblocks SIGINT, so it goes first
-        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-        stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])  # a new process inherits this
+        try:
+            yield
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
+@contextlib.contextmanager
+def _signals_put_off() -> Iterator[None]:
+    """A worker that is started and then sent no orders prints a traceback."""
+    caught: list[int] = []
+    stops = (signal.SIGINT, signal.SIGTERM)
+    handlers = {stop: signal.signal(stop, lambda number, _: caught.append(number)) for stop in stops}
+    try:
         yield
+    finally:
+        for stop, handler in handlers.items():
+            signal.signal(stop, handler or signal.SIG_DFL)
+        if caught:
+            signal.raise_signal(caught[0])
+
+
+@contextlib.contextmanager
+def _trackers_silenced() -> Iterator[None]:
+    """After a kill, the pool's resource trackers tidy up as they should, and would complain of having had to."""
+    filters = os.environ.get("PYTHONWARNINGS", "")
+    os.environ["PYTHONWARNINGS"] = f"{filters},ignore:resource_tracker".lstrip(",")
+    try:
+        yield
+    finally:
+        os.environ["PYTHONWARNINGS"] = filters
+        if not filters:
+            del os.environ["PYTHONWARNINGS"]
 
 
 def _follow(parent: int) -> None:

@@ -59,7 +59,7 @@ def as_float32(numbers: Sequence[float | None]) -> Floats:
 
 
 def strip_columns(strips: Sequence[Strip]) -> dict[str, pa.Array]:
-    cells = {name: [strip[index] for strip in strips] for index, name in enumerate(Strip._fields)}
+    cells = {name: [getattr(strip, name) for strip in strips] for name in Strip._fields}
     return {
         name: from_texts(column) if name in STRIP_TEXTS else from_numbers(np.array(column, np.float64))
         for name, column in cells.items()

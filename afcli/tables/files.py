@@ -50,6 +50,7 @@ def write_table(table: FeatureTable, path: str | os.PathLike[str]) -> None:
     if os.fspath(path).lower().endswith(".csv"):
         write_text(path, table_csv(table))
         return
+    fields: dict[str, tuple[pa.Array, dict[str, str]]]
     fields = {name: (values, {}) for name, values in arrow.strip_columns(table.strips).items()}
     for group in table.recipe.groups:
         block = table.values[group.key]

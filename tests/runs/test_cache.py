@@ -220,3 +220,13 @@ def test_the_cache_is_shown_and_cleared(run, details, few, tmp_path):
     assert "removed 1 file" in run("cache", "--clear").stdout
     assert (tmp_path / "cache" / "mine.parquet").exists()
     assert tally(details(few)[1]) == (4, 0)
+
+
+def test_a_long_run_merges_as_it_goes(details, records, expected, monkeypatch):
+    counts, real_write = [], cache.write_shard
+    monkeypatch.setattr(cache, "write_shard", lambda *args: (real_write(*args), counts.append(len(shard_files()))))
+    monkeypatch.setattr(cache, "_FLUSH_ROWS", 1)
+    monkeypatch.setattr(cache, "_SHARDS_BETWEEN_TIDIES", 10)
+    monkeypatch.setattr(extract, "_RECORDS_AT_ONCE", 1)
+    assert details(records)[0] == expected
+    assert (len(counts), max(counts)) == (40, 11)
