@@ -1,0 +1,43 @@
+"""The template of the 2017 template paper: the mean of all the stretches from one R wave to the next but one."""
+
+import numpy as np
+
+from afcli.arrays import Floats
+from afcli.features.group import FeatureGroup, columns
+from afcli.signal.analysis import Analysis
+from afcli.signal.filters import FS
+from afcli.signal.numeric import mean, unit_rows
+
+TEMPLATE_POINTS = 600
+_CYCLE_POINTS = 100
+_MIN_CORRELATION = 0.2
+_LONGEST_RR = 3  # in mean intervals; a longer one hides missed beats
+
+
+def _two_rr_template(analysis: Analysis) -> Floats:
+    ecg, peaks = analysis.ecg, analysis.times_s * FS
+    cycles = _stretched(ecg, peaks[:-1], peaks[1:], _CYCLE_POINTS)
+    plausible = analysis.rr_s <= _LONGEST_RR * mean(analysis.rr_s)
+    good = plausible & (unit_rows(cycles) @ unit_rows(cycles[plausible].sum(axis=0)) >= _MIN_CORRELATION)
+    pairs = good[:-1] & good[1:]
+    if not pairs.any():  # noise needs a template too
+        pairs[:] = True
+    template = _stretched(ecg, peaks[:-2][pairs], peaks[2:][pairs], TEMPLATE_POINTS).sum(axis=0)
+    return (template - template.min()) / (np.ptp(template) + 1e-20)
+
+
+def _stretched(ecg: Floats, starts: Floats, stops: Floats, points: int) -> Floats:
+    """One row of `points` values from each start to its stop, both in samples."""
+    at = starts[:, None] + (stops - starts)[:, None] * np.linspace(0, 1, points)
+    return np.interp(at, np.arange(len(ecg)), ecg)
+
+
+TWO_RR_TEMPLATE = FeatureGroup(
+    "two_rr_template",
+    1,
+    "The mean of all pairs of cycles that correlate at least 0.2 with the mean cycle. An irregular rhythm smears "
+    "the middle R wave.",
+    columns("two_rr_template | 0 to 1 | 600 points, from an R wave to the next but one"),
+    _two_rr_template,
+    width=TEMPLATE_POINTS,
+)

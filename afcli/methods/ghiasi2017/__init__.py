@@ -1,0 +1,123 @@
+"""Ghiasi, Abdollahpur, Madani, Kiani and Ghaffari (2017): a noise gate, then two networks and a decision table.
+
+docs/methods/ghiasi2017.md lists the departures from the paper.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from afcli.arrays import Floats, Ints, Labels, Mask
+from afcli.features.good_cycles import GOOD_CYCLES
+from afcli.methods.ghiasi2017 import gate
+from afcli.methods.ghiasi2017.segments import Segments, strip_segments
+from afcli.methods.ghiasi2017.settings import Settings
+from afcli.methods.graphs import load_graph
+from afcli.methods.method import Fitted, Method, Parts, Prediction, Predictor, Training
+from afcli.methods.priors import best_offsets, softmax
+from afcli.methods.scaling import fit_scale, scaled
+from afcli.methods.torch_support import check_installed, seeded
+from afcli.records.labels import CHALLENGE_LABELS, NOISY
+from afcli.scoring.challenge import confusion_matrix
+from afcli.tables.table import FeatureTable
+
+GROUPS = ("beat_likeness", "noise", "tq", "p_wave", "ectopy", "good_cycles", "good_beats", "z_strip")
+_COLUMNS = (
+    *("tq_length_ratio", "tq_power_5_10hz", "p_correlation_median", "p_height", "premature_beats"),
+    *(column.name for column in GOOD_CYCLES.columns),
+)
+_NORMAL_BPM = (45, 97)
+_MOST_POOLING_STRIPS = 2000  # plenty for two dozen weights, and each strip costs a run of the CNN on all its beats
+
+
+def fit(training: Training[Settings]) -> Fitted:
+    from afcli.methods.ghiasi2017.networks import train_cnn, train_dense
+
+    settings, rng = training.settings, np.random.default_rng(training.seed)
+    noisy, rhythms = training.labels == NOISY, _rhythms(training.classes)
+    # The noisy class comes last, so the others keep their positions.
+    table, targets = training.table.take(~noisy), training.targets[~noisy]
+    sample = rng.permutation(len(table))[:_MOST_POOLING_STRIPS]
+    parts: dict[str, Any] = {"gate": gate.fit_gate(training.table.matrix(gate.COLUMNS), noisy)}
+
+    def add_dense(name: str, raw: Floats, known: Ints, hidden_units: int) -> Floats:
+        parts[f"{name}_scale"] = scale = fit_scale(raw)
+        parts[name] = train_dense(scaled(raw, scale), known, len(rhythms), hidden_units, rng)
+        return _load_dense(parts, name)(raw)
+
+    with seeded(training.seed):
+        feature_logits = add_dense("features", table.matrix(_COLUMNS), targets, settings.hidden_units)
+        parts["cnn"] = train_cnn(Segments(table), targets, len(rhythms), settings, rng, training.say)
+        cnn_logits = add_dense("pooling", _pooled(load_graph(parts["cnn"]), table.take(sample)), targets[sample], 0)
+    claimed = _says_af(feature_logits[sample], rhythms)
+    parts["offsets_alone"] = _fit_offsets(cnn_logits, targets[sample], rhythms, np.zeros_like(claimed))
+    parts["offsets_in_table"] = _fit_offsets(cnn_logits, targets[sample], rhythms, claimed)
+    return Fitted(parts, [gate.describe_gate(parts["gate"])])
+
+
+def load(parts: Parts, settings: Settings, classes: tuple[str, ...]) -> Predictor:
+    cnn, pooling, features = load_graph(parts["cnn"]), _load_dense(parts, "pooling"), _load_dense(parts, "features")
+    rhythms = _rhythms(classes)
+
+    def predict(table: FeatureTable) -> Prediction:
+        noisy = gate.is_noisy(table.matrix(gate.COLUMNS), parts["gate"])
+        feature_logits, cnn_logits = features(table.matrix(_COLUMNS)), pooling(_pooled(cnn, table))
+        probabilities = np.zeros((len(table), len(classes)))
+        probabilities[:, : len(rhythms)] = decide(feature_logits, cnn_logits + parts["offsets_in_table"], rhythms)
+        probabilities[noisy] = np.array(classes) == NOISY
+        branches = {
+            "features": feature_labels(feature_logits, table.matrix(["good_rate_bpm"])[:, 0], rhythms),
+            "cnn": np.array(rhythms)[(cnn_logits + parts["offsets_alone"]).argmax(axis=1)],
+        }
+        return Prediction(probabilities, branches={name: np.where(noisy, NOISY, own) for name, own in branches.items()})
+
+    return predict
+
+
+def decide(feature_logits: Floats, cnn_logits: Floats, rhythms: Sequence[str]) -> Floats:
+    """The decision table: AF if either network says so, or else the CNN's answer. Gives the decider's probabilities."""
+    overruled = _says_af(feature_logits, rhythms) & ~_says_af(cnn_logits, rhythms)
+    return softmax(np.where(overruled[:, None], feature_logits, cnn_logits))
+
+
+def feature_labels(logits: Floats, rates_bpm: Floats, rhythms: Sequence[str]) -> Labels:
+    """The feature network's answers, where a normal rhythm that is too slow or too fast counts as another rhythm."""
+    labels = np.array(rhythms)[logits.argmax(axis=1)]
+    outside = (rates_bpm < _NORMAL_BPM[0]) | (rates_bpm > _NORMAL_BPM[1])
+    return np.where((labels == "N") & outside & ("O" in rhythms), "O", labels)
+
+
+def _rhythms(classes: Sequence[str]) -> tuple[str, ...]:
+    return tuple(label for label in classes if label != NOISY)
+
+
+def _says_af(logits: Floats, rhythms: Sequence[str]) -> Mask:
+    return np.array(rhythms)[logits.argmax(axis=1)] == "A"
+
+
+def _load_dense(parts: Parts, name: str) -> Callable[[Floats], Floats]:
+    network, scale = load_graph(parts[name]), parts[f"{name}_scale"]
+    return lambda raw: network(scaled(raw, scale))
+
+
+def _pooled(cnn: Callable[[Floats], Floats], table: FeatureTable) -> Floats:
+    """Each class's log-probability over a strip's segments: its mean, and its spread, which an odd beat raises."""
+    rows = []
+    for segments in strip_segments(table):
+        logits = cnn(segments)
+        logits = logits - np.logaddexp.reduce(logits, axis=1, keepdims=True)
+        rows.append(np.concatenate((logits.mean(axis=0), logits.std(axis=0))))
+    return np.array(rows)
+
+
+def _fit_offsets(logits: Floats, targets: Ints, rhythms: Sequence[str], claimed: Mask) -> Floats:
+    """The CNN's best class offsets, given that the `claimed` strips are AF whatever it says."""
+    names, offsets = np.array(rhythms), np.zeros(len(rhythms))
+    elsewhere = confusion_matrix(names[targets[claimed]], np.full(np.count_nonzero(claimed), "A"), names)
+    for _ in range(2):
+        offsets, _score = best_offsets(logits[~claimed], targets[~claimed], rhythms, offsets, elsewhere)
+    return offsets
+
+
+METHOD = Method(GROUPS, Settings, fit, load, labels=CHALLENGE_LABELS, check_installed=check_installed)

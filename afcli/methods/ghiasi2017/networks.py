@@ -1,0 +1,89 @@
+"""Train the paper's two networks. Only `fit` imports this module, since it needs PyTorch."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+import torch
+from torch import nn
+
+from afcli.arrays import Floats, Ints
+from afcli.methods.ghiasi2017.segments import SEGMENT_SAMPLES, Segments
+from afcli.methods.ghiasi2017.settings import Settings
+from afcli.methods.torch_support import export_network
+
+_CONVOLUTIONS = ((1, 16, 27), (16, 32, 14), (32, 32, 4), (32, 10, 3))  # channels in, channels out, kernel size
+_FULLY_CONNECTED = ((33 * 10, 180), (180, 42))
+_DENSE_STEPS, _DENSE_BATCH, _DENSE_LEARNING_RATE, _DENSE_WEIGHT_DECAY = 1000, 256, 0.02, 1e-4
+
+
+class _AsImage(nn.Module):
+    """PyTorch's CPU kernels are far quicker for channels-last images, here one pixel high, than for 1-D signals."""
+
+    def forward(self, segments: torch.Tensor) -> torch.Tensor:
+        return segments[:, None, :, None].permute(0, 3, 1, 2)
+
+
+def beat_cnn(class_count: int, keep_probability: float) -> nn.Sequential:
+    """The paper's Table 1, up to the softmax."""
+    layers: list[nn.Module] = [_AsImage()]
+    for inputs, outputs, kernel in _CONVOLUTIONS:
+        # ELU rises everywhere, so pooling first gives the same values for half the work.
+        layers += [nn.Conv2d(inputs, outputs, (1, kernel)), nn.MaxPool2d((1, 2), ceil_mode=True), nn.ELU()]
+    layers.append(nn.Flatten())
+    for inputs, outputs in _FULLY_CONNECTED:
+        layers += [nn.Linear(inputs, outputs), nn.ELU(), nn.Dropout(1 - keep_probability)]
+    network = nn.Sequential(*layers, nn.Linear(_FULLY_CONNECTED[-1][1], class_count))
+    for name, values in network.named_parameters():
+        (nn.init.xavier_uniform_ if name.endswith("weight") else nn.init.zeros_)(values)
+    return network.to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+
+
+def train_cnn(
+    segments: Segments,
+    targets: Ints,
+    class_count: int,
+    settings: Settings,
+    rng: np.random.Generator,
+    say: Callable[[str], None],
+) -> bytes:
+    """A graph from segments to logits. An epoch shows one segment of every strip, with the strip's label."""
+    network = beat_cnn(class_count, settings.keep_probability)
+    batches = math.ceil(len(targets) / settings.batch_size)
+    step = _stepper(network, settings.epochs * batches, settings.learning_rate)
+    for epoch in range(1, settings.epochs + 1):
+        order = np.array_split(rng.permutation(len(targets)), batches)
+        loss = np.mean([step(segments.draw(strips, rng), targets[strips]) for strips in order])
+        say(f"CNN epoch {epoch} of {settings.epochs}, loss {loss:.3f}")
+    return export_network(network, [torch.zeros(1, SEGMENT_SAMPLES)], [{0: "segments"}])
+
+
+def train_dense(
+    features: Floats, targets: Ints, class_count: int, hidden_units: int, rng: np.random.Generator
+) -> bytes:
+    """A graph from scaled features to logits, through one hidden layer. With 0 units it is a logistic regression."""
+    width = features.shape[1]
+    hidden = [nn.Linear(width, hidden_units), nn.Tanh()] if hidden_units else []
+    network = nn.Sequential(*hidden, nn.Linear(hidden_units or width, class_count))
+    step = _stepper(network, _DENSE_STEPS, _DENSE_LEARNING_RATE, _DENSE_WEIGHT_DECAY)
+    for strips in rng.integers(len(targets), size=(_DENSE_STEPS, _DENSE_BATCH)):
+        step(features[strips], targets[strips])
+    return export_network(network, [torch.zeros(1, width)], [{0: "strips"}])
+
+
+def _stepper(
+    network: nn.Module, steps: int, learning_rate: float, weight_decay: float = 0.0
+) -> Callable[[Floats, Ints], float]:
+    """A function that takes one step of Adam on a batch and gives its loss. The rate falls to 0 over `steps`."""
+    adam = torch.optim.Adam(network.parameters(), learning_rate, weight_decay=weight_decay, fused=True)
+    schedule = torch.optim.lr_scheduler.CosineAnnealingLR(adam, steps)
+
+    def step(inputs: Floats, targets: Ints) -> float:
+        adam.zero_grad()
+        loss = nn.functional.cross_entropy(network(torch.from_numpy(inputs).float()), torch.from_numpy(targets))
+        loss.backward()
+        adam.step()
+        schedule.step()
+        return loss.item()
+
+    return step
