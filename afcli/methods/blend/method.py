@@ -22,7 +22,7 @@ class Settings(boosted.Settings):
     variants: float = 1.25
     """Variants made for each training strip."""
     networks: int = 1
-    epochs: int = 24
+    epochs: int = 14
     network_learning_rate: float = 0.004
     network_weight: float = 0.6
     """The networks' share of the average; the trees have the rest."""
