@@ -125,6 +125,8 @@ def episodes(
         analysed_s / 60,
         skipped_text(len(files.errors)),
     )
+    if not files.records and beats is None and p_wave_method is None:
+        log.info("Records that have beat annotations and no signal need --beats EXT")
     finish(files.errors)
 
 

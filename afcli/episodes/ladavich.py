@@ -22,6 +22,7 @@ SPREAD = 500.0
 STARTS = 10
 MIN_GAIN = 0.01  # of the log-likelihood, for one more component to be kept
 TYPICAL_SHARE = 0.75  # of the training beats, those most like their median, are what the mixture is fitted to
+_MOST_REJECTED = 0.15
 _RIDGE = 0.03  # of each feature's variance; without it, directions in which training beats hardly vary rule the score
 _BEATS_PER_COMPONENT = 60  # a component has 55 parameters
 # Lengths count samples at the analysis rate, which are 5 ms apart.
@@ -89,8 +90,9 @@ def fit_p_wave_model(beats: Floats, window: PWindow | None = None, threshold: fl
     waves = beats[:, window.samples]
     # Sinus stretches hold ectopic beats and noise too, and a component spent on those would accept AF.
     likeness = unit_rows(_without_trend(waves)) @ unit_rows(_without_trend(median_row(waves)))
-    mixture = fit_mixture(p_features(waves[likeness >= np.quantile(likeness, 1 - TYPICAL_SHARE)]))
-    return PWaveModel(window, mixture, automatic_threshold(mixture, waves) if threshold is None else threshold)
+    typical = likeness >= np.quantile(likeness, 1 - TYPICAL_SHARE)
+    mixture = fit_mixture(p_features(waves[typical]))
+    return PWaveModel(window, mixture, threshold or automatic_threshold(mixture, waves, typical))
 
 
 def find_p_window(beats: Floats) -> PWindow:
@@ -138,14 +140,14 @@ def fit_mixture(features: Floats) -> Mixture:
     return Mixture(best.weights_, best.means_ * scale + centre, best.precisions_cholesky_ / scale[:, None])
 
 
-def automatic_threshold(mixture: Mixture, waves: Floats) -> float:
+def automatic_threshold(mixture: Mixture, waves: Floats, typical: Mask) -> float:
     """The score that best parts the training beats from the same beats with their P wave taken away.
 
-    A faint P wave leaves the two alike, so the threshold never rejects more than the untypical share of them.
+    A faint P wave leaves the two alike, so there is a limit to how many typical beats the threshold may reject.
     """
     present = mixture.p_scores(p_features(waves))
     absent = mixture.p_scores(p_features(waves - _without_trend(median_row(waves))))
-    return min(best_threshold(present, absent), float(np.quantile(present, 1 - TYPICAL_SHARE)))
+    return min(best_threshold(present, absent), float(np.quantile(present[typical], _MOST_REJECTED)))
 
 
 def best_threshold(present_scores: Floats, absent_scores: Floats) -> float:

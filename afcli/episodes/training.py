@@ -29,7 +29,7 @@ from afcli.signal.beats import inside
 
 SEED = 0
 BEAT_ANNOTATORS = {"afdb": "qrs", "nsrdb": "atr"}
-AF_WEIGHT = 3.0  # AF is a twelfth of mitdb, and far more of the recordings that are searched for it
+AF_WEIGHT = 3.5  # AF is a twelfth of mitdb, and far more of the recordings that are searched for it
 _STRIDE = 3  # neighbouring intervals say nearly the same
 
 

@@ -14,7 +14,6 @@ from afcli.records import RecordSource, find_records, open_record
 from afcli.records.annotations import read_annotations
 from afcli.records.rhythms import AF, FLUTTER, SINUS, durations, rhythm_stretches
 from afcli.signal.beats import inside
-from afcli.signal.numeric import running_quantile
 from benchmarks.accuracy.figures import run
 
 MITDB_RECORDS = ("201", "202", "219", "222")
@@ -59,14 +58,8 @@ def _record_figures(source: RecordSource) -> dict[str, float]:
     not_af = ~is_af & ~is_training & ~inside(beats_s, _stretches(source, FLUTTER))
 
     figures = {"auc": float(roc_auc_score(is_af[af | sinus], -scores[af | sinus]))}
-    for vote in VOTES:
-        voted = running_quantile(scores, vote // 2)  # most beats score under a threshold when their median does
-        thresholds = {
-            "best_case": best_threshold(scores[sinus], scores[af]),
-            "best_for_vote": best_threshold(voted[sinus], voted[af]),
-            "automatic": model.threshold,
-        }
-        for rule, threshold in thresholds.items():
+    for rule, threshold in (("best_case", best_threshold(scores[sinus], scores[af])), ("automatic", model.threshold)):
+        for vote in VOTES:
             called = majority_vote(scores < threshold, vote)
             figures[f"{rule}.vote{vote}.se"] = float(called[af].mean())
             figures[f"{rule}.vote{vote}.sp"] = float(1 - called[sinus].mean())
