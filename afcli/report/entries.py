@@ -2,22 +2,21 @@
 
 import dataclasses
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from afcli.methods.method import Prediction
 from afcli.methods.model import Model
 from afcli.options import RunOptions
 from afcli.records import RecordSource
 from afcli.report.measurements import QUALITY, QUALITY_GROUP
 from afcli.signal.numeric import mean
 from afcli.stages.answers import Answer, answers_of
-from afcli.stages.features import features_of
+from afcli.stages.classification import predictions
 from afcli.stages.inputs import Found
 from afcli.tables.extract import Tally, extract
-from afcli.tables.table import FeatureTable, Strip
+from afcli.tables.table import Strip
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ def find_entries(
     """The records that can be read, the most doubtful first."""
     by_name = {source.name: source for source in sources}
     entries = []
-    for table, prediction in _predictions(sources, model, options, tally):
+    for table, prediction in predictions(Found(list(sources), []), model, options, tally):
         labels, rows_of = np.asarray(prediction.labels).tolist(), table.rows_by_record()
         for answer in answers_of(table, prediction, model.classes):
             name, rows = answer.record, rows_of[answer.record]
@@ -64,18 +63,6 @@ def find_entries(
     quality = _quality([entry.source for entry in entries], model, options)
     rated = (dataclasses.replace(entry, quality=quality.get(entry.source.name, math.nan)) for entry in entries)
     return sorted(rated, key=_certainty)
-
-
-def _predictions(
-    sources: Sequence[RecordSource], model: Model, options: RunOptions, tally: Tally
-) -> Iterator[tuple[FeatureTable, Prediction]]:
-    if model.joint:
-        features = features_of(Found(list(sources), []), model.config.recipe, options)
-        tally.errors += features.tally.errors
-        yield features.table, model.predict(features.table)
-    else:
-        for table in extract(sources, model.config.recipe, options, tally, model):
-            yield table, model.unpack(table.values[model.key])
 
 
 def _quality(sources: Sequence[RecordSource], model: Model, options: RunOptions) -> dict[str, float]:

@@ -1,18 +1,21 @@
 """Records to labels."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
+from afcli.methods.method import Prediction
 from afcli.methods.model import Model, load_model
 from afcli.options import RunOptions
 from afcli.stages.answers import Answer, answers_of
 from afcli.stages.arrays import record_of
 from afcli.stages.features import features_of
-from afcli.stages.inputs import Inputs, find_inputs
+from afcli.stages.inputs import Found, Inputs, find_inputs
 from afcli.tables.extract import Tally, extract
 from afcli.tables.measure import measure_record, table_of
+from afcli.tables.table import FeatureTable
 
 
 @dataclass(frozen=True)
@@ -33,19 +36,28 @@ def classify(
 ) -> Classification:
     """Label records given as folders, files or feature tables."""
     model, options = load_model(model), options or RunOptions()
-    recipe, classes = model.config.recipe, model.classes
-    found = find_inputs(inputs, recipe)
+    found, tally = find_inputs(inputs, model.config.recipe), Tally()
+    answers = {
+        answer.record: answer
+        for table, prediction in predictions(found, model, options, tally)
+        for answer in answers_of(table, prediction, model.classes)
+    }
+    return Classification([answers[name] for name in found.names if name in answers], model.classes, tally)
+
+
+def predictions(
+    found: Found, model: Model, options: RunOptions, tally: Tally
+) -> Iterator[tuple[FeatureTable, Prediction]]:
+    """The strips of all the inputs with their predictions, a part at a time and in no set order."""
+    recipe = model.config.recipe
     if model.joint:
-        features = features_of(found, recipe, options)
-        answers = list(answers_of(features.table, model.predict(features.table), classes))
-        return Classification(answers, classes, features.tally)
-    tally, answers = Tally(), []
+        table = features_of(found, recipe, options, tally).table
+        yield table, model.predict(table)
+        return
     for table in extract(found.sources, recipe, options, tally, model):
-        answers += answers_of(table, model.unpack(table.values[model.key]), classes)
+        yield table, model.unpack(table.values[model.key])
     for table in found.tables:
-        answers += answers_of(table, model.predict(table), classes)
-    by_name = {answer.record: answer for answer in answers}
-    return Classification([by_name[name] for name in found.names if name in by_name], classes, tally)
+        yield table, model.predict(table)
 
 
 def classify_signal(signal_mv: ArrayLike, fs: float, model: str | os.PathLike[str] | Model = "default") -> Answer:

@@ -24,6 +24,8 @@ class CrossValidation:
     calibration_error: float
     branches: dict[str, LabelScore]
     answers: list[Answer]
+    model_of: dict[str, Model]
+    """For each record, the model that was not trained on it."""
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -78,4 +80,5 @@ def cross_validation(
         calibration_error=expected_calibration_error(chances, list(truth.values()), classes),
         branches={branch: score_labels(labels, truth, bootstrap=False) for branch, labels in branches.items()},
         answers=ordered,
+        model_of={name: model for test, model in zip(tests, models, strict=True) for name in test},
     )

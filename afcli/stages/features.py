@@ -25,7 +25,7 @@ def extract_features(
     return features_of(find_inputs(inputs, recipe), recipe, options or RunOptions())
 
 
-def features_of(found: Found, recipe: Recipe, options: RunOptions) -> Features:
-    tally = Tally()
+def features_of(found: Found, recipe: Recipe, options: RunOptions, tally: Tally | None = None) -> Features:
+    tally = tally or Tally()
     table = concatenate(recipe, [*extract(found.sources, recipe, options, tally), *found.tables])
     return Features(table.records(found.names), tally)

@@ -35,7 +35,7 @@ def find_reference(
     if not truth:
         raise AfcliError(f"none of the records has a label (the first is {names[0]!r})" if names else "no records")
     if unlabelled := [name for name in names if name not in truth]:
-        log.warning("left out %d records with no label, such as %s", len(unlabelled), unlabelled[0])
+        log.warning("no label for %d of the records, such as %s", len(unlabelled), unlabelled[0])
     if learnable is not None:
         others = Counter(label for label in truth.values() if label not in learnable)
         for label, count in sorted(others.items()):

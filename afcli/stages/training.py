@@ -49,7 +49,8 @@ class _Fit:
     table: FeatureTable
     labels: Mapping[str, str]
     patients: Mapping[str, int]
-    options: RunOptions
+    checkpoints: Path | None
+    talks: bool
 
 
 def train(
@@ -81,11 +82,12 @@ def train(
     numbers = _patient_numbers(table, {**listed_patients, **(patients or {})}, config)
 
     tests = split_records(truth, numbers, folds, config.seed) if folds else []
+    checkpoints = None if options.cache is None else Path(options.cache, CHECKPOINT_FOLDER).absolute()
+    whole = _Fit("final model", config, table, truth, numbers, checkpoints, options.progress)
     fits = [
-        _Fit(f"fold {index + 1}", config, table.records(n for n in truth if n not in test), truth, numbers, options)
+        dataclasses.replace(whole, title=f"fold {index + 1}", table=table.records(n for n in truth if n not in test))
         for index, test in enumerate(map(set, tests))
-    ]
-    fits.append(_Fit("final model", config, table, truth, numbers, options))
+    ] + [whole]
     models = []
     with progress_bar("fits", len(fits), shown=options.progress) as advance:
         for model in map_tasks(_fit, fits, options, small=len(table) < 500):
@@ -120,14 +122,13 @@ def _fit(fit: _Fit) -> Model:
     order = CHALLENGE_LABELS if present <= set(CHALLENGE_LABELS) else sorted(present)
     classes = tuple(label for label in order if label in present)
     patients = np.array([fit.patients[strip.record] for strip in table.strips])
-    checkpoints = None if fit.options.cache is None else Path(fit.options.cache, CHECKPOINT_FOLDER).absolute()
 
     def say(message: str) -> None:  # a worker's log goes nowhere
-        if fit.options.progress:
+        if fit.talks:
             print(f"{fit.title}: {message}", file=sys.stderr, flush=True)
 
     config = fit.config
-    training = Training(table, labels, classes, patients, config.settings, config.seed, checkpoints, say)
+    training = Training(table, labels, classes, patients, config.settings, config.seed, fit.checkpoints, say)
     import sklearn.ensemble  # noqa: F401  the limit reaches only thread pools that are already loaded
 
     try:

@@ -14,6 +14,11 @@ Row = tuple[Strip, list[Floats]]
 
 def measure_record(record: Record, recipe: Recipe) -> Iterator[Row]:
     """Each strip with the values of each group. A long record is read one window at a time."""
+    return filter(None, measure_in_steps(record, recipe))
+
+
+def measure_in_steps(record: Record, recipe: Recipe) -> Iterator[Row | None]:
+    """The same, with a None before each group, so that a caller can take several records through a group together."""
     for start_s, stop_s in recipe.strips_s(record.lead.duration_s):
         analysis = analyse(record, recipe, start_s, stop_s)
         notes = list(record.notes)
@@ -21,7 +26,11 @@ def measure_record(record: Record, recipe: Recipe) -> Iterator[Row]:
             notes.append("unreadable stretches left out")
         rate_bpm, note = heart_rate_bpm(analysis), "; ".join(notes)
         strip = Strip(record.name, start_s, stop_s - start_s, record.lead.name, rate_bpm, analysis.unusable, note)
-        yield strip, [group.measure(analysis) for group in recipe.groups]
+        values = []
+        for group in recipe.groups:
+            yield None
+            values.append(group.measure(analysis))
+        yield strip, values
 
 
 def analyse(record: Record, recipe: Recipe, start_s: float, stop_s: float) -> Analysis:
