@@ -113,7 +113,8 @@ def _pooled(cnn: Callable[[Floats], Floats], table: FeatureTable) -> Floats:
 
 def _fit_offsets(logits: Floats, targets: Ints, rhythms: Sequence[str], claimed: Mask) -> Floats:
     """The CNN's best class offsets, given that the `claimed` strips are AF whatever it says."""
-    names, offsets = np.array(rhythms), np.zeros(len(rhythms))
+    names = np.array(rhythms)
+    offsets: Floats = np.zeros(len(rhythms))
     elsewhere = confusion_matrix(names[targets[claimed]], np.full(np.count_nonzero(claimed), "A"), names)
     for _ in range(2):
         offsets, _score = best_offsets(logits[~claimed], targets[~claimed], rhythms, offsets, elsewhere)
