@@ -9,6 +9,7 @@ from afcli.arrays import Floats, Mask
 from afcli.episodes.augment import disturb, splice_episodes
 from afcli.episodes.rr import CHANNELS, TAPS, RrNetwork, layer_shapes, rr_channels
 from afcli.errors import AfcliError
+from afcli.methods.torch_support import check_installed
 from afcli.signal.filters import moving_average
 
 CROP = 256  # intervals in one training example
@@ -47,10 +48,9 @@ def draw_crops(rr_s: Floats, is_af: Mask, is_flutter: Mask, rng: np.random.Gener
 
 
 def fit_rr_network(records: Sequence[Crops], seed: int, steps: int = STEPS) -> RrNetwork:
-    try:
-        import torch
-    except ImportError as error:
-        raise AfcliError("training the episode detector needs PyTorch: pip install 'afcli[torch]'") from error
+    check_installed()
+    import torch
+
     channels, is_af = (torch.from_numpy(np.concatenate(part)).float() for part in zip(*records, strict=True))
     af_share = float(is_af.mean())
     if af_share in (0, 1):

@@ -6,7 +6,7 @@ import numpy as np
 
 from afcli.features.group import FeatureGroup, columns
 from afcli.signal.analysis import Analysis
-from afcli.signal.numeric import correlation, mean, median, quantiles, ratio, rms
+from afcli.signal.numeric import correlation, count, mean, median, quantiles, ratio, rms
 
 _TWIN_CORRELATION = 0.9
 _SUDDEN_AMPLITUDE = (0.6, 1.5)
@@ -20,10 +20,10 @@ def _ectopy(analysis: Analysis) -> dict[str, float]:
     early = table.premature & after_normal
     sudden = (table.amplitude < _SUDDEN_AMPLITUDE[0]) | (table.amplitude > _SUDDEN_AMPLITUDE[1])
     values: dict[str, float] = {
-        "premature_beats": np.count_nonzero(table.premature & (sudden | (table.qrs_correlation < 0))),
-        "early_normal_beats": np.count_nonzero(early & normal),
-        "early_odd_beats": np.count_nonzero(early & odd & (table.rr_after > 1)),
-        "odd_beats": np.count_nonzero(odd),
+        "premature_beats": count(table.premature & (sudden | (table.qrs_correlation < 0))),
+        "early_normal_beats": count(early & normal),
+        "early_odd_beats": count(early & odd & (table.rr_after > 1)),
+        "odd_beats": count(odd),
         "ectopic_share": mean(table.ectopic),
     }
     suspects = {
@@ -110,8 +110,8 @@ def _clean_rhythm(analysis: Analysis) -> dict[str, float]:
     adjacent = np.abs(analysis.rr_s[1:] - analysis.rr_s[:-1])[trusted[1:] & trusted[:-1]] / middle
     steps = quantiles(adjacent, (0.25, 0.5, 0.75, 0.9, 1))
     alike = np.abs(rr[:, None] - rr) < 0.03
-    pairs = np.count_nonzero(alike[:-1, :-1]) - len(step)
-    repeats = np.count_nonzero(alike[:-1, :-1] & alike[1:, 1:]) - len(step)
+    pairs = count(alike[:-1, :-1]) - len(step)
+    repeats = count(alike[:-1, :-1] & alike[1:, 1:]) - len(step)
     total_s = rr.cumsum()
     fastest, slowest = quantiles((total_s[5:] - total_s[:-5]) / 5, (0, 1))
     return values | {

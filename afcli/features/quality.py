@@ -10,7 +10,7 @@ from afcli.signal.analysis import Analysis
 from afcli.signal.average_beat import BEFORE, QRS
 from afcli.signal.filters import FS
 from afcli.signal.length_transform import curve_length_peaks
-from afcli.signal.numeric import centre_rows, mean, median, quantiles, ratio, rms, row_norms, std, unit_rows
+from afcli.signal.numeric import centre_rows, count, mean, median, quantiles, ratio, rms, row_norms, std, unit_rows
 
 _CYCLE_POINTS = np.linspace(0, 1, 48)
 _GOOD_CYCLE_CORRELATION = 0.4
@@ -70,7 +70,7 @@ def _noise(analysis: Analysis) -> dict[str, float]:
 
     others = curve_length_peaks(ecg)
     near = others.searchsorted(peaks + _MATCH_WINDOW, "right") > others.searchsorted(peaks - _MATCH_WINDOW)
-    matched = min(np.count_nonzero(near), len(others))
+    matched = min(count(near), len(others))
 
     complexes = centre_rows(analysis.average.rows[:, QRS]).astype(np.float64)
     eigenvalues = np.linalg.eigvalsh(complexes.T @ complexes)

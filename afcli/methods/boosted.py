@@ -45,7 +45,7 @@ def fit_trees(
 ) -> Parts:
     from sklearn.ensemble import HistGradientBoostingClassifier
 
-    measured = np.isfinite(table.matrix()).any(axis=0)
+    measured = np.isfinite(table.matrix()).sum(axis=0)
     names = [
         column.name
         for column, ever in zip(table.columns, measured, strict=True)

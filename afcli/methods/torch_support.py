@@ -12,7 +12,7 @@ from afcli.errors import AfcliError
 
 def check_installed() -> None:
     if importlib.util.find_spec("torch") is None:
-        raise AfcliError("this config trains with PyTorch: run `pip install '.[torch]'` in a checkout of afcli")
+        raise AfcliError("this training needs PyTorch: run `pip install '.[torch]'` in a checkout of afcli")
 
 
 @contextlib.contextmanager

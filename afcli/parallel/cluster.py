@@ -19,7 +19,7 @@ try:
     import distributed
     from joblib._dask import DaskDistributedBackend
 except ImportError as error:
-    raise AfcliError("--scheduler needs Dask; install it with: pip install 'afcli[dask]'") from error
+    raise AfcliError("--scheduler needs Dask; run `pip install '.[dask]'` in a checkout of afcli") from error
 
 CONNECT_S = 5
 FIRST_WORKER_S = 5

@@ -12,12 +12,13 @@ import numpy as np
 from afcli.arrays import Floats
 from afcli.signal.average_beat import BEFORE, QRS
 from afcli.signal.filters import FS, moving_average, slope
-from afcli.signal.numeric import running_max
+from afcli.signal.numeric import median, running_max
 
 SMOOTHING = 5  # samples: 25 ms, which also cancels the low-pass filter's ringing
 P_HALF_WIDTH = round(0.055 * FS)
 _QUIET_SLOPE_SHARE = (0.09, 0.11)  # before and after the complex, of its steepest slope
-_QRS_REACH = (round(0.12 * FS), round(0.15 * FS))
+_PLATEAU_SHARE = 0.6
+_QRS_REACH = (round(0.12 * FS), round(0.16 * FS))
 _P_SEARCH = (round(0.33 * FS), round(0.03 * FS))  # before the QRS onset
 _INVERTED_P_HANDICAP = 1.8  # the dips beside an upright P wave must not win
 
@@ -52,6 +53,9 @@ def _qrs_bounds(smooth: Floats) -> tuple[int, int]:
     # Looking 10 ms either way steps over the tips of the Q, R and S waves, where the slope passes through zero.
     activity = running_max(np.abs(slope(smooth)), 2)
     steepest = activity[QRS].max()
+    # The flat or notched top of a bundle branch block is quiet too, but far from the baseline.
+    height = np.abs(smooth - median(smooth[:BEFORE]))
+    activity[height > _PLATEAU_SHARE * height[QRS].max()] = steepest
     reaches = []
     sides = (activity[BEFORE::-1], activity[BEFORE:])
     for side, reach, share in zip(sides, _QRS_REACH, _QUIET_SLOPE_SHARE, strict=True):

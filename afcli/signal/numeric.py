@@ -14,6 +14,10 @@ from afcli.arrays import Floats, Ints, Mask
 NAN = math.nan
 
 
+def count(mask: Mask) -> int:
+    return int(np.count_nonzero(mask))
+
+
 def mean(values: Floats | Mask) -> float:
     return float(np.add.reduce(values)) / len(values) if len(values) else NAN
 

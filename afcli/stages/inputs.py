@@ -40,7 +40,7 @@ def find_sources(inputs: Inputs) -> list[RecordSource]:
             raise FileError(_title(given), "a feature table holds no signal; give the records")
         paths.append(given)
     if not (sources := find_records(paths)):
-        raise AfcliError(f"no ECG records in {', '.join(map(os.fspath, paths)) or 'the input'}")
+        raise AfcliError(f"no ECG records in {', '.join(map(str, paths)) or 'the input'}")
     return sources
 
 

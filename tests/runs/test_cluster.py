@@ -172,4 +172,4 @@ def test_an_unreachable_scheduler_is_one_line(limits, classify, few):
 def test_without_the_extra_the_line_says_how_to_install_it(classify, few, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     monkeypatch.delitem(sys.modules, "afcli.parallel.cluster", raising=False)
-    assert_refused(classify(few, "--scheduler", "tcp://127.0.0.1:0"), "pip install 'afcli[dask]'")
+    assert_refused(classify(few, "--scheduler", "tcp://127.0.0.1:0"), "pip install '.[dask]'")

@@ -12,62 +12,77 @@ from afcli.methods.blend.variants import make_variants
 from afcli.methods.graphs import load_graph
 from afcli.methods.method import Fitted, Method, Parts, Prediction, Predictor, Training, positions
 from afcli.methods.torch_support import check_installed
+from afcli.signal.numeric import quantiles
 from afcli.tables.table import FeatureTable, concatenate
-
-_VARIANT_WEIGHT = 0.5  # of a real strip's, in the trees and in each epoch
 
 
 @dataclass(frozen=True)
 class Settings(boosted.Settings):
     variants: float = 1.25
     """Variants made for each training strip."""
-    networks: int = 1
-    epochs: int = 14
-    network_learning_rate: float = 0.004
-    network_weight: float = 0.6
+    tree_variants: float = 0.5
+    """The weight of all the variants in the trees, against that of all the real strips."""
+    network_variants: tuple[float, ...] = (0.4, 0.1, 0.2)
+    """One network for each number: the variants that it sees in an epoch, for each real strip."""
+    epochs: int = 10
+    network_weight: float = 0.7
     """The networks' share of the average; the trees have the rest."""
 
     def __post_init__(self) -> None:
-        if min(self.networks, self.epochs) < 1 or self.variants < 0 or not 0 <= self.network_weight <= 1:
-            raise AfcliError("networks and epochs must be 1 or more, variants 0 or more, and network_weight 0 to 1")
+        shares = (self.variants, self.tree_variants, *self.network_variants)
+        if not self.network_variants or not all(isinstance(share, int | float) and share >= 0 for share in shares):
+            raise AfcliError("variants, tree_variants and network_variants, a list of one or more, must be 0 or more")
+        if self.epochs < 1 or not 0 <= self.network_weight <= 1:
+            raise AfcliError("epochs must be 1 or more, and network_weight from 0 to 1")
         if self.variants and self.use_millivolts:
             raise AfcliError("variants have no scale in mV: set variants = 0 to use_millivolts")
 
 
 def fit(training: Training[Settings]) -> Fitted:
-    from afcli.methods.blend.network_training import Example, Schedule, train_network
-
-    settings, table, classes = training.settings, training.table, training.classes
+    settings, table = training.settings, training.table
     training.say("making variants of the training strips")
     variants, labels = make_variants(table, training.labels, round(settings.variants * len(table)), training.seed)
-    variant_targets = positions(labels, classes)
-
-    def examples(strips: FeatureTable, targets: Ints) -> list[Example]:
-        return [Example(*inputs, target) for inputs, target in zip(_inputs(strips), targets.tolist(), strict=True)]
-
-    real, varied, drawn = (
-        examples(table, training.targets),
-        examples(variants, variant_targets),
-        int(_VARIANT_WEIGHT * len(table)),
-    )
-    parts = {}
-    for index in range(settings.networks):
-        schedule = Schedule(
-            len(classes), settings.epochs, settings.network_learning_rate, drawn, 100 * training.seed + index
-        )
-        say = training.say if settings.networks == 1 else lambda text, n=index + 1: training.say(f"network {n}: {text}")
-        parts[f"network{index}"] = train_network(real, varied, schedule, training.checkpoints, say)
-
+    both = concatenate(table.recipe, [table, variants])
+    targets = np.concatenate((training.targets, positions(labels, training.classes)))
+    networks = {
+        f"network{index}": _fit_network(training, both, targets, index)
+        for index in range(len(settings.network_variants))
+    }
     training.say("fitting the trees")
-    weights = np.repeat([1, drawn / max(len(variants), 1)], [len(table), len(variants)])
-    targets = np.concatenate((training.targets, variant_targets))
-    trees = boosted.fit_trees(concatenate(table.recipe, [table, variants]), targets, settings, training.seed, weights)
-    return Fitted({**parts, **trees}, [f"{len(variants)} variants were made of the {len(table)} usable strips."])
+    weights = np.repeat([1, settings.tree_variants * len(table) / max(len(variants), 1)], [len(table), len(variants)])
+    trees = boosted.fit_trees(both, targets, settings, training.seed, weights)
+    return Fitted({**networks, **trees}, [f"{len(variants)} variants were made of the {len(table)} usable strips."])
+
+
+def _fit_network(training: Training[Settings], both: FeatureTable, targets: Ints, index: int) -> bytes:
+    """`both` holds the real strips, then the variants."""
+    from afcli.methods.blend.network_training import Example, Schedule, train_network
+
+    settings, real = training.settings, len(training.table)
+    features = _standardised(both.matrix([column.name for column in both.columns if column.unit != "mV"]), real)
+    examples = [
+        Example(*inputs, *known) for inputs, *known in zip(_inputs(both), features, targets.tolist(), strict=True)
+    ]
+    drawn = round(settings.network_variants[index] * real)
+    schedule = Schedule(len(training.classes), settings.epochs, drawn, 100 * training.seed + index)
+
+    def say(text: str) -> None:
+        training.say(f"network {index + 1}, {text}")
+
+    return train_network(examples[:real], examples[real:], schedule, training.checkpoints, say)
+
+
+def _standardised(features: Floats, real: int) -> Floats:
+    """Centred and scaled by the percentiles of the first `real` rows, with outliers squashed and NaN at the centre."""
+    low, middle, high = np.array(
+        [quantiles(column[np.isfinite(column)], (0.1, 0.5, 0.9)) for column in features[:real].T]
+    ).T
+    return np.nan_to_num(np.arcsinh(2 * (features - middle) / np.where(high > low, high - low, 1))).astype(np.float32)
 
 
 def load(parts: Parts, settings: Settings, classes: tuple[str, ...]) -> Predictor:
     trees = boosted.load(parts, settings, classes)
-    networks = [load_graph(parts[f"network{index}"]) for index in range(settings.networks)]
+    networks = [load_graph(parts[f"network{index}"]) for index in range(len(settings.network_variants))]
 
     def predict(table: FeatureTable) -> Prediction:
         # One strip at a time: padding to a batch's length would make an answer depend on the batch.

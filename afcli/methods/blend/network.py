@@ -41,13 +41,16 @@ class StripNetwork(nn.Module):
             _Residual(channels, 2),
             _Residual(channels, 4),
         )
+        self.normalise = nn.BatchNorm1d(2 * channels)
         self.head = nn.Sequential(nn.Dropout(0.1), nn.Linear(2 * channels, 64), nn.ReLU(), nn.Linear(64, classes))
 
-    def forward(self, waveform: Tensor, rhythm: Tensor) -> Tensor:
+    def summarise(self, waveform: Tensor, rhythm: Tensor) -> Tensor:
         waves = self.waves(_channels_last(waveform[:, :, None]))
         sequence = self.sequence(_channels_last(torch.cat((waves, rhythm[:, :, None]), dim=1)))
-        # Maxima run several times larger than means, and would drown them.
-        return self.head(torch.cat((sequence.mean((2, 3)) - 1, sequence.amax((2, 3)) / 3 - 1.5), dim=1))
+        return self.normalise(torch.cat((sequence.mean((2, 3)), sequence.amax((2, 3))), dim=1))
+
+    def forward(self, waveform: Tensor, rhythm: Tensor) -> Tensor:
+        return self.head(self.summarise(waveform, rhythm))
 
     def to_onnx(self) -> bytes:
         """An ONNX graph from one strip of any length to its logits."""

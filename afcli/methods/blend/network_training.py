@@ -16,13 +16,17 @@ from torch.nn import functional
 from afcli.arrays import Floats
 from afcli.errors import FileError
 from afcli.methods.blend.channels import STRIDE
+from afcli.methods.blend.muon import Muon
 from afcli.methods.blend.network import StripNetwork
 from afcli.methods.torch_support import seeded
 from afcli.output import atomic_write
 
 _PROCEDURE_VERSION = 1  # a checkpoint of another procedure must not be resumed
 _BATCH = 32
-_WEIGHT_DECAY = 0.05
+_HEAD_RATE, _HEAD_DECAY = 0.004, 0.05
+_CONVOLUTION_RATE, _CONVOLUTION_DECAY = 0.02, 0.15
+_WARM_UP_STEPS = 40
+_FEATURE_LOSS_WEIGHT = 2.0
 _LABEL_SMOOTHING = 0.01
 _STRETCH, _GAIN_SD, _FLIP_CHANCE, _HISS = 0.08, 0.15, 0.2, 0.08
 
@@ -30,6 +34,8 @@ _STRETCH, _GAIN_SD, _FLIP_CHANCE, _HISS = 0.08, 0.15, 0.2, 0.08
 class Example(NamedTuple):
     waveform: Floats
     rhythm: Floats
+    features: Floats
+    """The measured features, standardised. Predicting them too gives a dense signal that label noise cannot touch."""
     target: int
 
 
@@ -37,7 +43,6 @@ class Example(NamedTuple):
 class Schedule:
     classes: int
     epochs: int
-    learning_rate: float
     variants_per_epoch: int
     seed: int
 
@@ -54,29 +59,48 @@ def train_network(
     steps = math.ceil((len(real) + drawn) / _BATCH)
     checkpoint = checkpoints / f"{_digest([*real, *variants], schedule)}.checkpoint" if checkpoints else None
     with seeded(schedule.seed):
-        network = StripNetwork(schedule.classes).to(memory_format=torch.channels_last)  # type: ignore[call-overload]
-        optimiser = torch.optim.AdamW(network.parameters(), weight_decay=_WEIGHT_DECAY, fused=True)
-        rate = torch.optim.lr_scheduler.OneCycleLR(
-            optimiser, schedule.learning_rate, total_steps=max(schedule.epochs * steps, 10), pct_start=0.2
-        )
-        parts = {"network": network, "optimiser": optimiser, "rate": rate}
-        if done := _resume(checkpoint, parts):
+        learner = _Learner(schedule.classes, len(real[0].features), schedule.epochs * steps)
+        if done := _resume(checkpoint, learner.parts):
             say(f"resuming after epoch {done} of {schedule.epochs}")
         for epoch in range(done, schedule.epochs):
             rng = np.random.default_rng([schedule.seed, epoch])
             torch.manual_seed(int(rng.integers(2**31)))
             examples = [*real, *(variants[index] for index in rng.permutation(len(variants))[:drawn])]
-            total_loss = 0.0
-            for waveform, rhythm, targets in _batches(examples, steps, rng):
-                loss = functional.cross_entropy(network(waveform, rhythm), targets, label_smoothing=_LABEL_SMOOTHING)
-                optimiser.zero_grad()
-                loss.backward()
-                optimiser.step()
-                rate.step()
-                total_loss += loss.item()
-            _save(checkpoint, epoch + 1, parts)
-            say(f"epoch {epoch + 1} of {schedule.epochs}, loss {total_loss / steps:.3f}")
-        return network.to_onnx()
+            loss = sum(learner.learn(*batch) for batch in _batches(examples, steps, rng)) / steps
+            _save(checkpoint, epoch + 1, learner.parts)
+            say(f"epoch {epoch + 1} of {schedule.epochs}, loss {loss:.3f}")
+        return learner.network.to_onnx()
+
+
+class _Learner:
+    """A network with all that trains it. `parts` are what a checkpoint keeps."""
+
+    def __init__(self, classes: int, features: int, steps: int) -> None:
+        self.network = StripNetwork(classes).to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+        self._feature_head = torch.nn.Linear(self.network.normalise.num_features, features)
+        weights = [*self.network.parameters(), *self._feature_head.parameters()]
+        muon = Muon([each for each in weights if each.ndim == 4], _CONVOLUTION_RATE, _CONVOLUTION_DECAY)
+        adam = torch.optim.AdamW([each for each in weights if each.ndim < 4], weight_decay=_HEAD_DECAY, fused=True)
+        rates = torch.optim.lr_scheduler
+        self._steppers: list[Any] = [
+            muon,
+            adam,
+            rates.LambdaLR(muon, lambda step: min((step + 1) / _WARM_UP_STEPS, 1 - step / steps)),
+            rates.OneCycleLR(adam, _HEAD_RATE, total_steps=max(steps, 10), pct_start=0.2),
+        ]
+        self.parts = [self.network, self._feature_head, *self._steppers]
+
+    def learn(
+        self, waveform: torch.Tensor, rhythm: torch.Tensor, features: torch.Tensor, targets: torch.Tensor
+    ) -> float:
+        summary = self.network.summarise(waveform, rhythm)
+        loss = functional.cross_entropy(self.network.head(summary), targets, label_smoothing=_LABEL_SMOOTHING)
+        self.network.zero_grad()
+        self._feature_head.zero_grad()
+        (loss + _FEATURE_LOSS_WEIGHT * functional.smooth_l1_loss(self._feature_head(summary), features)).backward()
+        for stepper in self._steppers:
+            stepper.step()
+        return loss.item()
 
 
 def _batches(examples: list[Example], count: int, rng: np.random.Generator) -> Iterator[tuple[torch.Tensor, ...]]:
@@ -89,7 +113,8 @@ def _batches(examples: list[Example], count: int, rng: np.random.Generator) -> I
         waveform = np.stack([example.waveform[:, start:][:, : steps * STRIDE] for example, start in chosen])
         rhythm = np.stack([example.rhythm[:, round(start / STRIDE) :][:, :steps] for example, start in chosen])
         targets = torch.tensor([example.target for example, _ in chosen])
-        yield *_distort(torch.from_numpy(waveform), torch.from_numpy(rhythm), rng), targets
+        features = torch.from_numpy(np.stack([example.features for example, _ in chosen]))
+        yield *_distort(torch.from_numpy(waveform), torch.from_numpy(rhythm), rng), features, targets
 
 
 def _distort(waveform: torch.Tensor, rhythm: torch.Tensor, rng: np.random.Generator) -> tuple[torch.Tensor, ...]:
@@ -106,11 +131,11 @@ def _distort(waveform: torch.Tensor, rhythm: torch.Tensor, rng: np.random.Genera
 def _digest(examples: Sequence[Example], schedule: Schedule) -> str:
     digest = hashlib.sha256(repr((_PROCEDURE_VERSION, schedule, [example.target for example in examples])).encode())
     for example in examples:
-        digest.update(example.waveform.tobytes() + example.rhythm.tobytes())
+        digest.update(example.waveform.tobytes() + example.rhythm.tobytes() + example.features.tobytes())
     return digest.hexdigest()[:32]
 
 
-def _resume(checkpoint: Path | None, parts: dict[str, Any]) -> int:
+def _resume(checkpoint: Path | None, parts: list[Any]) -> int:
     """The number of epochs already done. A damaged checkpoint counts as none."""
     if checkpoint is None:
         return 0
@@ -118,13 +143,13 @@ def _resume(checkpoint: Path | None, parts: dict[str, Any]) -> int:
         saved = torch.load(checkpoint, weights_only=True)
     except (OSError, EOFError, RuntimeError, ValueError, LookupError, pickle.UnpicklingError):
         return 0
-    for name, part in parts.items():
-        part.load_state_dict(saved[name])
+    for part, state in zip(parts, saved["states"], strict=True):
+        part.load_state_dict(state)
     return saved["epochs"]
 
 
-def _save(checkpoint: Path | None, epochs: int, parts: dict[str, Any]) -> None:
+def _save(checkpoint: Path | None, epochs: int, parts: list[Any]) -> None:
     if checkpoint is not None:
         # Like the cache, a checkpoint only saves time.
         with contextlib.suppress(FileError, RuntimeError), atomic_write(checkpoint) as stream:
-            torch.save({"epochs": epochs} | {name: part.state_dict() for name, part in parts.items()}, stream)
+            torch.save({"epochs": epochs, "states": [part.state_dict() for part in parts]}, stream)
