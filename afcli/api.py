@@ -17,7 +17,7 @@ from afcli.stages.answers import Answer
 from afcli.stages.beats import detect_beats, write_beats
 from afcli.stages.classification import classify, classify_signal
 from afcli.stages.episodes import EpisodeSettings, find_episodes, find_signal_episodes, write_episodes
-from afcli.stages.features import extract_features
+from afcli.stages.features import extract_features, signal_features
 from afcli.stages.training import train
 from afcli.tables.files import read_table, write_table
 from afcli.tables.table import FeatureTable
@@ -49,6 +49,7 @@ __all__ = [
     "score_beats",
     "score_episodes",
     "score_labels",
+    "signal_features",
     "simulate",
     "simulate_ecg",
     "train",

@@ -3,18 +3,15 @@
 import argparse
 import csv
 import json
-import os
-import sys
 import tempfile
-import time
 from pathlib import Path
 
 from afcli.output import write_text
 from afcli.simulation import Stretch, simulate_stretches, write_wfdb
+from benchmarks.process import cost_of
 
 FS = 250
 HOUR = (Stretch("sinus", 1500), Stretch("af", 1200), Stretch("ectopy", 840), Stretch("noise", 60))
-_MAXRSS_BYTES = 1 if sys.platform == "darwin" else 1024
 
 
 def write_holter(folder: Path, hours: int) -> Path:
@@ -33,17 +30,10 @@ def measure(days: int, method: str) -> dict[str, float]:
     """The whole process, start-up included, and the burden that it found: a third, if it worked."""
     with tempfile.TemporaryDirectory() as folder:
         header = write_holter(Path(folder), 24 * days)
-        command = [sys.executable, "-m", "afcli", "episodes", str(header)]
-        started = time.perf_counter()
-        child = os.posix_spawn(sys.executable, [*command, "-o", folder, "-q", "--method", method], os.environ)
-        _, status, usage = os.wait4(child, 0)
-        wall_s = time.perf_counter() - started
-        if status:
-            sys.exit(f"afcli episodes failed on {days} days")
+        cost = cost_of("-m", "afcli", "episodes", header, "-o", folder, "-q", "--method", method)
         with Path(folder, "summary.csv").open() as stream:
             burden = float(next(csv.DictReader(stream))["af_burden"])
-    cpu_s, peak_mb = usage.ru_utime + usage.ru_stime, usage.ru_maxrss * _MAXRSS_BYTES / 1e6
-    figures = {"cpu_s": cpu_s, "wall_s": wall_s, "peak_mb": peak_mb, "af_burden": burden}
+    figures = {**cost._asdict(), "af_burden": burden}
     return {f"holter.{method}.{days}d.{name}": value for name, value in figures.items()}
 
 

@@ -50,7 +50,9 @@ def training_text(training: Mapping[str, Any]) -> str:
         split = "patient" if validated["by_patient"] else "record"
         text += f"Cross-validated, {validated['folds']} folds by {split}: {score_text(validated)}"
         text += f"Expected calibration error {validated['calibration_error']:.4f}\n"
-        text += "".join(f"{name} alone: score {part['score']:.4f}\n" for name, part in validated["branches"].items())
+        text += "".join(
+            f"Branch {name} alone: score {part['score']:.4f}\n" for name, part in validated["branches"].items()
+        )
     return text
 
 

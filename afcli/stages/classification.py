@@ -10,11 +10,9 @@ from afcli.methods.method import Prediction
 from afcli.methods.model import Model, load_model
 from afcli.options import RunOptions
 from afcli.stages.answers import Answer, answers_of
-from afcli.stages.arrays import record_of
-from afcli.stages.features import features_of
+from afcli.stages.features import features_of, signal_features
 from afcli.stages.inputs import Found, Inputs, find_inputs
 from afcli.tables.extract import Tally, extract
-from afcli.tables.measure import measure_record, table_of
 from afcli.tables.table import FeatureTable
 
 
@@ -63,6 +61,5 @@ def predictions(
 def classify_signal(signal_mv: ArrayLike, fs: float, model: str | os.PathLike[str] | Model = "default") -> Answer:
     """Label one signal, in mV at `fs` Hz, with NaN where it is missing. A second column is a second lead."""
     model = load_model(model)
-    recipe = model.config.recipe
-    table = table_of(recipe, list(measure_record(record_of(signal_mv, fs), recipe)))
+    table = signal_features(signal_mv, fs, model.config)
     return next(answers_of(table, model.predict(table), model.classes))

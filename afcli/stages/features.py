@@ -3,10 +3,14 @@
 import os
 from dataclasses import dataclass
 
+from numpy.typing import ArrayLike
+
 from afcli.methods.config import Config, load_config
 from afcli.options import RunOptions
+from afcli.stages.arrays import record_of
 from afcli.stages.inputs import Found, Inputs, find_inputs
 from afcli.tables.extract import Tally, extract
+from afcli.tables.measure import measure_record, table_of
 from afcli.tables.recipe import Recipe
 from afcli.tables.table import FeatureTable, concatenate
 
@@ -23,6 +27,14 @@ def extract_features(
     """The features that a config uses, for records given as folders, files or feature tables."""
     recipe = load_config(config).recipe
     return features_of(find_inputs(inputs, recipe), recipe, options or RunOptions())
+
+
+def signal_features(
+    signal_mv: ArrayLike, fs: float, config: str | os.PathLike[str] | Config = "default"
+) -> FeatureTable:
+    """The features of one signal, in mV at `fs` Hz, with NaN where it is missing. A second column is a second lead."""
+    recipe = load_config(config).recipe
+    return table_of(recipe, list(measure_record(record_of(signal_mv, fs), recipe)))
 
 
 def features_of(found: Found, recipe: Recipe, options: RunOptions, tally: Tally | None = None) -> Features:

@@ -67,4 +67,4 @@ def test_the_network_learns(strips):
     table, labels = strips
     settings = Settings(rounds=1, epochs=30, network_variants=(0.5,), variants=0)
     fitted = METHOD.fit(Training(table, labels, CLASSES, np.arange(len(table)), settings))
-    assert np.mean(METHOD.load(fitted.parts, settings, CLASSES)(table).branches["Networks"] == labels) > 0.8
+    assert np.mean(METHOD.load(fitted.parts, settings, CLASSES)(table).branches["networks"] == labels) > 0.8

@@ -94,7 +94,7 @@ def load(parts: Parts, settings: Settings, classes: tuple[str, ...]) -> Predicto
         names = np.array(classes)
         return Prediction(
             settings.network_weight * by_networks + (1 - settings.network_weight) * by_trees,
-            branches={"Trees": names[by_trees.argmax(axis=1)], "Networks": names[by_networks.argmax(axis=1)]},
+            branches={"trees": names[by_trees.argmax(axis=1)], "networks": names[by_networks.argmax(axis=1)]},
         )
 
     return predict

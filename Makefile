@@ -1,0 +1,127 @@
+# `make demo` and `make test` need only Python 3.11 or later. docs/results.md explains the targets that need data.
+PYTHON ?= python3
+VENV ?= .venv
+DATA ?= $(or $(AFCLI_DATA),data)
+CHALLENGE_URL ?= https://physionet.org/files/challenge-2017/1.0.0/
+BIN := $(VENV)/bin
+DEMO := build/demo
+RESULTS := build/reproduce
+
+.DELETE_ON_ERROR:
+.PHONY: demo test lint data models reproduce bench wheel-check
+
+# ---- Environment: one stamp for each extra, so that a target installs only what it needs.
+
+$(VENV)/.core: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.PRECIOUS: $(VENV)/.with-%
+$(VENV)/.with-%: $(VENV)/.core
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	touch $@
+
+# ---- Everyday targets
+
+demo: $(VENV)/.core
+	@mkdir -p $(DEMO)
+ifdef RECORDS
+	@# Status 1 means that some file was unreadable; the others are still worth showing.
+	$(BIN)/afcli classify '$(RECORDS)' -o $(DEMO)/answers.txt --details $(DEMO)/details.csv || [ $$? = 1 ]
+	@head -n 20 $(DEMO)/answers.txt
+	@if [ -f '$(RECORDS)/REFERENCE.csv' ]; then $(BIN)/afcli score $(DEMO)/answers.txt '$(RECORDS)/REFERENCE.csv'; fi
+	$(BIN)/afcli report '$(RECORDS)' -o $(DEMO)/report -q > /dev/null \
+		$(if $(shell [ -f '$(RECORDS)/REFERENCE.csv' ] && echo yes),--labels '$(RECORDS)/REFERENCE.csv') || [ $$? = 1 ]
+else
+	$(BIN)/afcli simulate $(DEMO)/records -n 20
+	$(BIN)/afcli classify $(DEMO)/records -o $(DEMO)/answers.txt --details $(DEMO)/details.csv
+	$(BIN)/afcli score $(DEMO)/answers.txt $(DEMO)/records/REFERENCE.csv
+	$(BIN)/afcli report $(DEMO)/records -o $(DEMO)/report --labels $(DEMO)/records/REFERENCE.csv -q > /dev/null
+	@echo 'These records are synthetic, so the score says nothing about real ECGs. Try: make demo RECORDS=folder'
+endif
+	@echo 'Open the report: $(DEMO)/report/index.html'
+
+test: $(VENV)/.with-test
+	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+lint: $(VENV)/.with-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+wheel-check: $(VENV)/.with-lint
+	PYTHON=$(abspath $(BIN))/python bash .ci/check-install
+
+data: $(VENV)/.core
+	$(BIN)/python -m benchmarks.fetch_data '$(DATA)' --url '$(CHALLENGE_URL)'
+
+bench: $(VENV)/.with-bench
+	$(BIN)/python -m benchmarks.speed '$(DATA)' build/bench/speed.txt $(if $(BENCH),--parts $(BENCH))
+ifndef BENCH
+	$(BIN)/python -m benchmarks.holter build/bench/holter.json && cat build/bench/holter.json
+endif
+
+# ---- Bundled models. The episode detector learns from the answers of `fast`, so it comes after it.
+
+MODELS ?= fast default termination termination-pairs episodes ranges
+train = $(BIN)/afcli train '$(DATA)/$(1)' -c $(2) --cv $(3) -o afcli/models/$(2).afcli
+model.fast = $(call train,cinc2017,fast,5)
+model.default = $(call train,cinc2017,default,5)
+model.termination = $(call train,aftdb/learning-set,termination,19)
+model.termination-pairs = $(call train,aftdb/learning-set,termination-pairs,10)
+model.episodes = $(BIN)/python -m afcli.episodes.training '$(DATA)' afcli/models/episodes.afcli
+model.ranges = $(BIN)/python -m afcli.report.usual_ranges '$(DATA)/cinc2017'
+
+models: $(VENV)/.with-torch
+	$(foreach name,$(MODELS),$(or $(model.$(name)),$(error unknown model '$(name)')) &&) true
+
+# ---- Figures. Each part is a module in benchmarks/accuracy, and needs these sets under DATA.
+
+sets.beats = mitdb
+sets.delineation = ludb
+sets.fast = cinc2017
+sets.christov2017 = cinc2017
+sets.ghiasi2017 = cinc2017
+sets.templates2017 = cinc2017
+sets.devices = ludb mitdb
+sets.episodes_afdb = afdb nsrdb
+sets.episodes_signal = mitdb aftdb
+sets.ladavich2014 = mitdb
+sets.cantini2004 = aftdb
+sets.default = cinc2017 nstdb
+
+# `default` retrains for about an hour, so it runs only when named in PARTS.
+USUAL_PARTS := christov2017 ghiasi2017 templates2017 fast beats delineation devices \
+	episodes_afdb episodes_signal ladavich2014 cantini2004
+lacking = $(strip $(foreach set,$(sets.$(1)),$(if $(wildcard $(DATA)/$(set)),,$(set))))
+PARTS ?= $(foreach part,$(USUAL_PARTS),$(if $(call lacking,$(part)),,$(part)))
+PART_FILES := $(PARTS:%=$(RESULTS)/%.json)
+SOURCES := $(shell find afcli configs benchmarks/accuracy -type f -not -name '*.pyc' -not -path 'afcli/cli/*' \
+	-not -path 'afcli/report/*')
+
+# Make sees only file times, so the variables that a result depends on are kept in files that change when they do.
+remember = $(shell mkdir -p $(RESULTS); echo '$(2)' | cmp -s - $(1) || echo '$(2)' > $(1))
+ifneq ($(filter reproduce,$(MAKECMDGOALS)),)
+$(if $(strip $(PARTS)),,$(error no data: '$(DATA)' holds no cinc2017, mitdb or other set; see docs/results.md))
+$(foreach part,$(USUAL_PARTS),$(if $(and $(filter file,$(origin PARTS)),$(call lacking,$(part))),\
+	$(warning skipping $(part): $(DATA) lacks $(call lacking,$(part)))))
+$(call remember,$(RESULTS)/.data,$(abspath $(DATA)))
+$(call remember,$(RESULTS)/.answers,$(ANSWERS_A) $(ANSWERS_B))
+$(call remember,$(RESULTS)/.parts,$(PARTS))
+endif
+
+reproduce: $(RESULTS)/.checked
+
+$(RESULTS)/.checked: $(PART_FILES) $(RESULTS)/.parts benchmarks/expected.toml
+	$(BIN)/python -m benchmarks.accuracy.table $(RESULTS)/results.md $(PART_FILES)
+	@touch $@
+
+$(RESULTS)/cantini2004.json: $(RESULTS)/.answers $(ANSWERS_A) $(ANSWERS_B)
+$(addprefix $(RESULTS)/,ghiasi2017.json episodes_afdb.json default.json): | $(VENV)/.with-torch
+
+.SECONDEXPANSION:
+$(PART_FILES): $(RESULTS)/%.json: $(SOURCES) $(RESULTS)/.data \
+		$$(foreach set,$$(sets.$$*),$(DATA)/$$(set) $$(wildcard $(DATA)/$$(set)/*.csv)) | $(VENV)/.core
+	OMP_NUM_THREADS=1 $(BIN)/python -m benchmarks.accuracy.$* '$(DATA)' $@

@@ -1,0 +1,29 @@
+"""The `default` config on the 2017 Challenge's records. It shares its checkpoints with `make models`."""
+
+from pathlib import Path
+
+import afcli
+from benchmarks.accuracy.figures import run
+from benchmarks.accuracy.papers2017 import FOLDS, score_figures
+from benchmarks.accuracy.stress import invariance, noise_stress
+from benchmarks.accuracy.strips import challenge_strips
+
+_STRESSED_EVERY = 5
+
+
+def measure(data: Path, work: Path) -> dict[str, float]:
+    """Five-fold cross-validation on the v3 labels, then stress tests with the model that did not see each record."""
+    trained = afcli.train(data / "cinc2017", "default", folds=FOLDS, options=afcli.RunOptions(progress=True))
+    validated = trained.cross_validated
+    assert validated is not None
+    strips, model_for = challenge_strips(data, _STRESSED_EVERY), validated.model_of.__getitem__
+    stressed = invariance(strips, model_for) | noise_stress(data, strips, model_for)
+    return {
+        **score_figures("default.v3", validated),
+        "default.calibration_error": validated.calibration_error,
+        **{f"default.{name}": value for name, value in stressed.items()},
+    }
+
+
+if __name__ == "__main__":
+    run(measure)
