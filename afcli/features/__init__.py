@@ -4,7 +4,19 @@ from collections.abc import Mapping
 from typing import Any
 
 from afcli.errors import AfcliError, unknown
-from afcli.features import atrial, ectopy, good_cycles, kept_rr, morphology, quality, rhythm, tq, two_rr, waveform
+from afcli.features import (
+    atrial,
+    ectopy,
+    good_cycles,
+    kept_rr,
+    morphology,
+    quality,
+    recurrence,
+    rhythm,
+    tq,
+    two_rr,
+    waveform,
+)
 from afcli.features.group import FeatureGroup
 
 # Where a group has several versions, the newest comes last.
@@ -21,6 +33,7 @@ GROUPS = (
     quality.NOISE,
     waveform.WAVEFORM,
     waveform.BEAT_SERIES,
+    recurrence.RECURRENCE,
     atrial.ATRIAL,
     atrial.DOMINANT_BEAT,
     kept_rr.KEPT_RR,

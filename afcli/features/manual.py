@@ -5,9 +5,9 @@ from afcli.features import GROUPS
 _INTRODUCTION = """\
 # Features
 
-`afcli features` writes these columns; the config's `groups` choose which. `fast` uses the first ten groups, and `default`
-adds the next two. Every group works on the [shared analysis](methods/beats.md) of a strip. A value that cannot be
-measured is NaN. Only the columns in mV change with a device's gain.
+`afcli features` writes these columns; the config's `groups` choose which. `fast` uses the first ten groups, and
+`default` adds the next three. Every group works on the [shared analysis](methods/beats.md) of a strip. A value that
+cannot be measured is NaN. Only the columns in mV change with a device's gain.
 
 This page is made by `python -m afcli.features.manual > docs/features.md`.
 """

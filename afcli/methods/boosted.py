@@ -4,10 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from afcli.arrays import Floats, Ints
 from afcli.methods.graphs import export_classifier, load_graph
 from afcli.methods.method import Fitted, Method, Parts, Prediction, Predictor, Training
-from afcli.tables.table import FeatureTable
 
 GROUPS = (
     "rr",
@@ -37,14 +35,9 @@ class Settings:
 
 
 def fit(training: Training[Settings]) -> Fitted:
-    return Fitted(fit_trees(training.table, training.targets, training.settings, training.seed))
-
-
-def fit_trees(
-    table: FeatureTable, targets: Ints, settings: Settings, seed: int, weights: Floats | None = None
-) -> Parts:
     from sklearn.ensemble import HistGradientBoostingClassifier
 
+    table, settings = training.table, training.settings
     measured = np.isfinite(table.matrix()).sum(axis=0)
     names = [
         column.name
@@ -59,11 +52,11 @@ def fit_trees(
         min_samples_leaf=max(min(settings.min_leaf_strips, len(table) // 20), 1),
         max_features=settings.feature_share,
         l2_regularization=settings.l2,
-        max_bins=63,
+        max_bins=255,  # the finest: labels turn sharply at 50 and 100 bpm
         early_stopping=False,
-        random_state=seed,
-    ).fit(table.matrix(names), targets, weights)
-    return {"trees": export_classifier(trees, len(names)), "tree_features": np.array(names)}
+        random_state=training.seed,
+    ).fit(table.matrix(names), training.targets)
+    return Fitted({"trees": export_classifier(trees, len(names)), "tree_features": np.array(names)})
 
 
 def load(parts: Parts, settings: Settings, classes: tuple[str, ...]) -> Predictor:

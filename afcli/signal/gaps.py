@@ -11,7 +11,7 @@ MAX_AMPLITUDE_MV = 1e9  # larger values are no measurement, and their squares ov
 
 
 def bridge_gaps(samples: Floats, fs: float) -> tuple[Floats, Floats]:
-    """Draw a straight line over missing and flat samples. Also gives the gaps too long to ignore, as rows of seconds."""
+    """Draw a straight line over missing and flat samples. Also gives the longer gaps, as rows of seconds."""
     usable = np.abs(samples) < MAX_AMPLITUDE_MV
     for start, stop in _flat_runs(samples, fs):
         usable[start:stop] = False

@@ -1,6 +1,7 @@
 """Boosted trees on the measured features and networks on the waveform, averaged. They err on different records."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -20,25 +21,21 @@ from afcli.tables.table import FeatureTable, concatenate
 class Settings(boosted.Settings):
     variants: float = 1.25
     """Variants made for each training strip."""
-    tree_variants: float = 0.5
-    """The weight of all the variants in the trees, against that of all the real strips."""
-    network_variants: tuple[float, ...] = (0.4, 0.1, 0.2)
+    network_variants: tuple[float, ...] = (0.4, 0.1, 0.0)
     """One network for each number: the variants that it sees in an epoch, for each real strip."""
     epochs: int = 10
-    network_weight: float = 0.7
+    network_weight: float = 0.5
     """The networks' share of the average; the trees have the rest."""
 
     def __post_init__(self) -> None:
-        shares = (self.variants, self.tree_variants, *self.network_variants)
+        shares = (self.variants, *self.network_variants)
         if not self.network_variants or not all(isinstance(share, int | float) and share >= 0 for share in shares):
-            raise AfcliError("variants, tree_variants and network_variants, a list of one or more, must be 0 or more")
+            raise AfcliError("variants and network_variants, a list of one or more, must be 0 or more")
         if self.epochs < 1 or not 0 <= self.network_weight <= 1:
             raise AfcliError("epochs must be 1 or more, and network_weight from 0 to 1")
-        if self.variants and self.use_millivolts:
-            raise AfcliError("variants have no scale in mV: set variants = 0 to use_millivolts")
 
 
-def fit(training: Training[Settings]) -> Fitted:
+def fit(training: Training[Any]) -> Fitted:
     settings, table = training.settings, training.table
     training.say("making variants of the training strips")
     variants, labels = make_variants(table, training.labels, round(settings.variants * len(table)), training.seed)
@@ -49,8 +46,7 @@ def fit(training: Training[Settings]) -> Fitted:
         for index in range(len(settings.network_variants))
     }
     training.say("fitting the trees")
-    weights = np.repeat([1, settings.tree_variants * len(table) / max(len(variants), 1)], [len(table), len(variants)])
-    trees = boosted.fit_trees(both, targets, settings, training.seed, weights)
+    trees = boosted.fit(training).parts  # on the real strips alone: variants cost the trees accuracy
     return Fitted({**networks, **trees}, [f"{len(variants)} variants were made of the {len(table)} usable strips."])
 
 
@@ -59,7 +55,8 @@ def _fit_network(training: Training[Settings], both: FeatureTable, targets: Ints
     from afcli.methods.blend.network_training import Example, Schedule, train_network
 
     settings, real = training.settings, len(training.table)
-    features = _standardised(both.matrix([column.name for column in both.columns if column.unit != "mV"]), real)
+    basic = (column for group in both.recipe.groups if group.name in boosted.GROUPS for column in group.columns)
+    features = _standardised(both.matrix([column.name for column in basic if column.unit != "mV"]), real)
     examples = [
         Example(*inputs, *known) for inputs, *known in zip(_inputs(both), features, targets.tolist(), strict=True)
     ]
@@ -104,4 +101,6 @@ def _inputs(table: FeatureTable) -> list[tuple[Floats, Floats]]:
     return list(map(network_input, table.arrays("waveform"), table.arrays("beat_series")))
 
 
-METHOD = Method((*boosted.GROUPS, "waveform", "beat_series"), Settings, fit, load, check_installed=check_installed)
+METHOD = Method(
+    (*boosted.GROUPS, "waveform", "beat_series", "recurrence"), Settings, fit, load, check_installed=check_installed
+)
