@@ -14,7 +14,7 @@ FILES = Path(__file__).with_name("format-1")
 def test_the_table_opens_whole():
     parquet, text = afcli.read_table(FILES / "table.parquet"), afcli.read_table(FILES / "table.csv")
     assert [strip.record for strip in parquet.strips] == ["af", "ectopy", "flat", "sinus"]
-    assert parquet.matrix().shape == (4, 164)
+    assert parquet.matrix().shape == (4, 190)
     assert [waveform.shape for waveform in parquet.arrays("waveform")] == [(1200, 2), (1200, 2), (0, 2), (1200, 2)]
     np.testing.assert_array_equal(parquet.matrix(), text.matrix())
 
