@@ -40,7 +40,10 @@ def invariance(strips: Sequence[Labelled], model_for: ModelFor) -> dict[str, flo
 def noise_stress(data: Path, strips: Sequence[Labelled], model_for: ModelFor) -> dict[str, float]:
     """Add equal parts of electrode motion, muscle noise and baseline wander, by the ratio of powers in the ECG band."""
     fs, rng = strips[0].fs, np.random.default_rng(0)
-    recorded = [_resampled(*lead_of(source, "0"), fs) for source in afcli.find_records([data / "nstdb"])]
+    recorded = [
+        _resampled(*lead_of(source, "0"), fs)
+        for source in afcli.find_records([data / "nstdb" / name for name in ("bw", "em", "ma")])
+    ]
     mixed = np.sum([noise / noise.std() for noise in recorded], axis=0)
     noises = []
     for each in strips:

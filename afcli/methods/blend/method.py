@@ -21,7 +21,7 @@ from afcli.tables.table import FeatureTable, concatenate
 class Settings(boosted.Settings):
     variants: float = 1.25
     """Variants made for each training strip."""
-    network_variants: tuple[float, ...] = (0.4, 0.1, 0.0)
+    network_variants: tuple[float, ...] = (0.4, 0.1)
     """One network for each number: the variants that it sees in an epoch, for each real strip."""
     epochs: int = 10
     network_weight: float = 0.5
