@@ -1,12 +1,14 @@
 """Measure afcli and its peers in one run, on real records. Run it on an idle machine."""
 
 import argparse
+import compileall
 import json
 import os
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+import afcli
 from afcli.cli.text import aligned
 from afcli.output import write_text
 from afcli.records import find_records
@@ -88,6 +90,7 @@ def main() -> None:
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
     arguments = parser.parse_args()
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")  # idle threads would count against the peers
+    compileall.compile_dir(Path(afcli.__file__).parent, quiet=1)  # as an installer does
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(arguments.data, Path(scratch))
         ratios = [[name, f"{value:.2f}"] for part in arguments.parts for name, value in getattr(bench, part)()]

@@ -41,7 +41,7 @@ def results_text(parts: Mapping[str, Mapping[str, float]], expected: Mapping[str
         for method, paper in expected["challenge"].items()
         if method in parts
     ]
-    header = ["Method", "Paper", "Its protocol", "Ours, so, on v2", "Ours, 5-fold on v3"]
+    header = ["Method", "Paper", "Its protocol", "Ours, same protocol, v2", "Ours, 5-fold on v3"]
     every = [[name, _cell(value), _bounds_text(bounds.get(name, {}))] for name, value in figures.items()]
     return (
         f"# The 2017 Challenge\n\n{_markdown([*header, *(f'F1 {label}' for label in CHALLENGE_LABELS)], methods)}\n"
