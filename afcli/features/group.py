@@ -69,7 +69,7 @@ class FeatureGroup:
         result = self.compute(analysis, **self.settings)
         if isinstance(result, np.ndarray):
             return result.astype(np.float32, copy=False).ravel()
-        values = (result.get(column.name, math.nan) for column in self.columns)
+        values = [result.get(column.name, math.nan) for column in self.columns]
         return np.array([value if -_LARGEST < value < _LARGEST else math.nan for value in values], np.float32)
 
 

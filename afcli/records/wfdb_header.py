@@ -1,5 +1,6 @@
 """Parse WFDB headers, as leniently as the files in circulation need. Dates, times and comments are never read."""
 
+import functools
 import math
 import re
 from typing import NamedTuple
@@ -53,12 +54,13 @@ def read_header(path: str) -> Header:
     text = decode(read_whole(path, MAX_HEADER_BYTES))
     lines = [line for line in map(trim, _LINE_END.split(text)) if line and line[0] != "#"]
     try:
-        return _parse(path, lines)
+        return _parse(path, tuple(lines))
     except ValueError as error:
         raise FileError(path, f"bad WFDB header: {error}") from error
 
 
-def _parse(path: str, lines: list[str]) -> Header:
+@functools.lru_cache(maxsize=64)  # a batch reads each header three times: to hash, to open, and to hash again
+def _parse(path: str, lines: tuple[str, ...]) -> Header:
     if not lines:
         raise ValueError("it is empty")
     name, *fields = _fields(lines[0], path)

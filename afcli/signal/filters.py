@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from afcli.arrays import Floats
+from afcli.signal.numeric import equal_weights
 
 FS = 200
 """The rate, in Hz, at which every record is analysed, whatever its own."""
@@ -55,7 +56,7 @@ def band_pass(samples: Floats, fs: float, band: Band = ECG_BAND, out_fs: int = F
 
 def moving_average(samples: Floats, width: int) -> Floats:
     """The centred mean over `width` samples; an odd width adds no delay."""
-    kernel = np.full(width, 1 / width, samples.dtype)
+    kernel = equal_weights(width, samples.dtype)
     return np.convolve(samples, kernel)[(width - 1) // 2 :][: len(samples)]
 
 

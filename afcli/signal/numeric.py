@@ -4,14 +4,17 @@ numpy's own median, percentile and std spend ten times longer on their arguments
 needs hundreds of them. These also give NaN, without a warning, for what cannot be measured.
 """
 
+import functools
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from afcli.arrays import Floats, Ints, Mask
 
 NAN = math.nan
+_STRIP_LENGTH = 128  # index arrays up to this length recur often, and are small enough to keep
 
 
 def count(mask: Mask) -> int:
@@ -19,7 +22,8 @@ def count(mask: Mask) -> int:
 
 
 def mean(values: Floats | Mask) -> float:
-    return float(np.add.reduce(values)) / len(values) if len(values) else NAN
+    total = np.count_nonzero(values) if values.dtype == bool else np.add.reduce(values)
+    return float(total) / len(values) if len(values) else NAN
 
 
 def std(values: Floats) -> float:
@@ -79,7 +83,13 @@ def row_norms(rows: Floats) -> Floats:
 
 
 def centre_rows(rows: Floats) -> Floats:
-    return rows - (rows @ np.full(rows.shape[-1], 1 / rows.shape[-1], rows.dtype))[..., None]
+    return rows - (rows @ equal_weights(rows.shape[-1], rows.dtype))[..., None]
+
+
+@functools.lru_cache(maxsize=1024)
+def equal_weights(length: int, dtype: np.dtype[Any]) -> Floats:
+    """Shared between callers, so not to be changed."""
+    return np.full(length, 1 / length, dtype)
 
 
 def unit_rows(rows: Floats) -> Floats:
@@ -100,11 +110,18 @@ def windows(values: Floats, centres: Ints, before: int, after: int) -> Floats:
 
 def running_quantile(values: Floats, reach: int, share: float = 0.5) -> Floats:
     """A quantile of each value's `reach` neighbours on either side. Near an end, the neighbourhood moves inwards."""
-    width = min(2 * reach + 1, len(values))
-    starts = np.minimum(np.maximum(np.arange(-reach, len(values) - reach), 0), len(values) - width)
-    neighbours = values[starts[:, None] + np.arange(width)]
+    find = _strip_neighbourhoods if len(values) <= _STRIP_LENGTH else _neighbourhoods
+    neighbours = values[find(len(values), reach)]
     neighbours.sort()
-    return neighbours[:, int(share * (width - 1) + 0.5)] if width else values
+    return neighbours[:, int(share * (neighbours.shape[1] - 1) + 0.5)] if len(values) else values
+
+
+def _neighbourhoods(length: int, reach: int) -> Ints:
+    width = min(2 * reach + 1, length)
+    return np.minimum(np.maximum(np.arange(-reach, length - reach), 0), length - width)[:, None] + np.arange(width)
+
+
+_strip_neighbourhoods = functools.cache(_neighbourhoods)
 
 
 def running_max(values: Floats, reach: int) -> Floats:
