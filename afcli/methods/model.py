@@ -15,7 +15,7 @@ from afcli.errors import AfcliError, FileError, describe
 from afcli.methods import find_method
 from afcli.methods.archive import archive_bytes, read_archive, write_archive
 from afcli.methods.config import Config
-from afcli.methods.method import Parts, Prediction, Predictor
+from afcli.methods.method import Parts, Prediction, Predictor, positions
 from afcli.records.labels import NOISY
 from afcli.tables.table import FeatureTable
 
@@ -76,8 +76,8 @@ class Model:
     def judge(self, table: FeatureTable) -> Floats:
         """The prediction as numbers for the cache: the probabilities, then the label's position."""
         prediction = self.predict(table)
-        positions = (np.asarray(prediction.labels)[:, None] == self._labels).argmax(axis=1)
-        return np.column_stack((prediction.probabilities, positions)).astype(np.float32)
+        chosen = positions(np.asarray(prediction.labels), self._labels.tolist())
+        return np.column_stack((prediction.probabilities, chosen)).astype(np.float32)
 
     def unpack(self, judged: Floats) -> Prediction:
         labels = self._labels[judged[:, -1].astype(np.intp)]

@@ -41,16 +41,13 @@ def fit(training: Training[Any]) -> Fitted:
     variants, labels = make_variants(table, training.labels, round(settings.variants * len(table)), training.seed)
     both = concatenate(table.recipe, [table, variants])
     targets = np.concatenate((training.targets, positions(labels, training.classes)))
-    networks = {
-        f"network{index}": _fit_network(training, both, targets, index)
-        for index in range(len(settings.network_variants))
-    }
+    networks = _fit_networks(training, both, targets)
     training.say("fitting the trees")
     trees = boosted.fit(training).parts  # on the real strips alone: variants cost the trees accuracy
     return Fitted({**networks, **trees}, [f"{len(variants)} variants were made of the {len(table)} usable strips."])
 
 
-def _fit_network(training: Training[Settings], both: FeatureTable, targets: Ints, index: int) -> bytes:
+def _fit_networks(training: Training[Settings], both: FeatureTable, targets: Ints) -> dict[str, bytes]:
     """`both` holds the real strips, then the variants."""
     from afcli.methods.blend.network_training import Example, Schedule, train_network
 
@@ -60,13 +57,16 @@ def _fit_network(training: Training[Settings], both: FeatureTable, targets: Ints
     examples = [
         Example(*inputs, *known) for inputs, *known in zip(_inputs(both), features, targets.tolist(), strict=True)
     ]
-    drawn = round(settings.network_variants[index] * real)
-    schedule = Schedule(len(training.classes), settings.epochs, drawn, 100 * training.seed + index)
 
-    def say(text: str) -> None:
-        training.say(f"network {index + 1}, {text}")
+    def fit_one(index: int, share: float) -> bytes:
+        schedule = Schedule(len(training.classes), settings.epochs, round(share * real), 100 * training.seed + index)
 
-    return train_network(examples[:real], examples[real:], schedule, training.checkpoints, say)
+        def say(text: str) -> None:
+            training.say(f"network {index + 1}, {text}")
+
+        return train_network(examples[:real], examples[real:], schedule, training.checkpoints, say)
+
+    return {f"network{index}": fit_one(index, share) for index, share in enumerate(settings.network_variants)}
 
 
 def _standardised(features: Floats, real: int) -> Floats:
