@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from afcli.arrays import Floats
 from afcli.methods.graphs import export_classifier, load_graph
 from afcli.methods.method import Fitted, Method, Parts, Prediction, Predictor, Training
 
@@ -34,7 +35,7 @@ class Settings:
     """Without the features in mV, a device's gain cannot change an answer."""
 
 
-def fit(training: Training[Settings]) -> Fitted:
+def fit(training: Training[Settings], weights: Floats | None = None) -> Fitted:
     from sklearn.ensemble import HistGradientBoostingClassifier
 
     table, settings = training.table, training.settings
@@ -55,7 +56,7 @@ def fit(training: Training[Settings]) -> Fitted:
         max_bins=255,  # the finest: labels turn sharply at 50 and 100 bpm
         early_stopping=False,
         random_state=training.seed,
-    ).fit(table.matrix(names), training.targets)
+    ).fit(table.matrix(names), training.targets, weights)
     return Fitted({"trees": export_classifier(trees, len(names)), "tree_features": np.array(names)})
 
 

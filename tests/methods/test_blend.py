@@ -4,19 +4,13 @@ import numpy as np
 import pytest
 
 import afcli
-from afcli.methods.blend.method import METHOD, Settings
+from afcli.methods.blend.method import METHOD, with_af_opinion
+from afcli.methods.blend.settings import Settings
 from afcli.methods.blend.variants import make_variants
 from afcli.methods.graphs import load_graph
 from afcli.methods.method import Training
 
 CLASSES = ("N", "A", "O", "~")
-
-
-@pytest.fixture(scope="module")
-def strips(records):
-    table = afcli.extract_features(records, options=afcli.RunOptions(cache=None)).table
-    table, truth = table.take(table.usable), afcli.read_labels(records / "REFERENCE.csv")
-    return table, np.array([truth[strip.record] for strip in table.strips])
 
 
 def test_variants_keep_af_as_af_and_include_short_strips(strips):
@@ -68,3 +62,63 @@ def test_the_network_learns(strips):
     settings = Settings(rounds=1, epochs=30, network_variants=(0.5,), variants=0)
     fitted = METHOD.fit(Training(table, labels, CLASSES, np.arange(len(table)), settings))
     assert np.mean(METHOD.load(fitted.parts, settings, CLASSES)(table).branches["networks"] == labels) > 0.8
+
+
+@pytest.fixture(scope="module")
+def composing(strips):
+    pytest.importorskip("torch")
+    table, labels = strips
+    settings = Settings(rounds=3, epochs=1, network_variants=(0,), variants=0, composed=1.0, short_epochs=2)
+    training = Training(table, labels, CLASSES, np.arange(len(table)), dataclasses.replace(settings, tuned_epochs=2))
+    return training, METHOD.fit(training)
+
+
+@pytest.mark.parametrize("stopped_in", ["short-strip network", "network 2"])
+def test_the_short_strip_network_and_its_heir_resume_too(composing, tmp_path, stopped_in):
+    (training, whole), said = composing, []
+
+    def interrupt(message):
+        if message.startswith(f"{stopped_in}, epoch 1"):
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        METHOD.fit(dataclasses.replace(training, checkpoints=tmp_path, say=interrupt))
+    resumed = METHOD.fit(dataclasses.replace(training, checkpoints=tmp_path, say=said.append))
+    assert f"{stopped_in}, resuming after epoch 1 of 2" in said
+    for part in ("short_network", "network1", "short_trees"):
+        assert resumed.parts[part] == whole.parts[part]
+
+
+def test_the_short_strip_judges_speak_for_short_strips_only(composing):
+    training, fitted = composing
+    variants, _ = make_variants(training.table, training.labels, 30, seed=0)
+    seconds = np.array([len(waveform) / 100 for waveform in variants.arrays("waveform")])
+    heard, unheard = (
+        METHOD.load(fitted.parts, dataclasses.replace(training.settings, short_weight=weight), CLASSES)(variants)
+        for weight in (0.75, 0.0)
+    )
+    changed = ~np.isclose(heard.probabilities, unheard.probabilities, atol=1e-6).all(axis=1)
+    assert changed.any()
+    np.testing.assert_array_equal(changed, seconds < 14)
+
+
+def test_other_labels_train_without_short_strips_and_are_told_so(composing):
+    training, _ = composing
+    own = dataclasses.replace(training, labels=np.where(training.labels == "A", "yes", "no"), classes=("no", "yes"))
+    fitted = METHOD.fit(own)
+    assert fitted.notes[-1].startswith("No short strips")
+    assert METHOD.load(fitted.parts, own.settings, own.classes)(own.table).probabilities.shape == (len(own.table), 2)
+
+
+def test_an_opinion_on_af_moves_all_but_the_chance_of_noise():
+    before = np.array([[0.6, 0.2, 0.2, 0.0], [0.05, 0.0, 0.05, 0.9], [0.0, 1.0, 0.0, 0.0]])
+    after = with_af_opinion(before, np.array([1.0, 1.0, 0.0]), np.full(3, 0.5), CLASSES)
+    np.testing.assert_allclose(after, [[0.3, 0.6, 0.1, 0], [0.025, 0.05, 0.025, 0.9], [0.25, 0.5, 0.25, 0]], atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "wrong", [{"composed": -1.0}, {"tuned_variants": ("a",)}, {"short_epochs": 0}, {"short_weight": 1.5}]
+)
+def test_impossible_settings_are_refused(wrong):
+    with pytest.raises(afcli.AfcliError, match=next(iter(wrong))):
+        Settings(**wrong)

@@ -5,6 +5,7 @@ import numpy as np
 from afcli.arrays import Floats
 from afcli.features.waveform import WAVEFORM_FS
 from afcli.signal.numeric import median
+from afcli.tables.table import FeatureTable
 
 WAVE_CHANNELS, RHYTHM_CHANNELS = 2, 7
 STRIDE = 8
@@ -15,7 +16,11 @@ _LOG_RR_LIMITS = np.log(60 / np.array([[50], [100]]))
 _LIMIT_SHARPNESS = 30
 
 
-def network_input(waveform: Floats, beats: Floats) -> tuple[Floats, Floats]:
+def network_inputs(table: FeatureTable) -> list[tuple[Floats, Floats]]:
+    return list(map(_network_input, table.arrays("waveform"), table.arrays("beat_series")))
+
+
+def _network_input(waveform: Floats, beats: Floats) -> tuple[Floats, Floats]:
     """Both as channels by time, scaled to about unit size. Knowing the beats saves the network much training."""
     steps = len(waveform) // STRIDE
     times_s, qrs_correlation, p_correlation = beats.T

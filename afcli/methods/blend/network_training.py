@@ -16,8 +16,9 @@ from torch.nn import functional
 from afcli.arrays import Floats
 from afcli.errors import FileError
 from afcli.methods.blend.channels import STRIDE
+from afcli.methods.blend.examples import Example
 from afcli.methods.blend.muon import Muon
-from afcli.methods.blend.network import StripNetwork
+from afcli.methods.blend.network import CHANNELS, StripNetwork
 from afcli.methods.torch_support import seeded
 from afcli.output import atomic_write
 
@@ -26,17 +27,18 @@ _BATCH = 32
 _HEAD_RATE, _HEAD_DECAY = 0.004, 0.05
 _CONVOLUTION_RATE, _CONVOLUTION_DECAY = 0.02, 0.15
 _WARM_UP_STEPS = 40
-_FEATURE_LOSS_WEIGHT = 2.0
+_TUNING_RATE_SHARE = 0.5  # of both rates, for a network that starts from another
+_FEATURE_LOSS_WEIGHT, _P_WAVE_LOSS_WEIGHT = 2.0, 3.0
+_UNKNOWN = -1.0
 _LABEL_SMOOTHING = 0.01
 _STRETCH, _GAIN_SD, _FLIP_CHANCE, _HISS = 0.08, 0.15, 0.2, 0.08
 
 
-class Example(NamedTuple):
-    waveform: Floats
-    rhythm: Floats
-    features: Floats
-    """The measured features, standardised. Predicting them too gives a dense signal that label noise cannot touch."""
-    target: int
+class Learned(NamedTuple):
+    """`states` let another network start from this one."""
+
+    graph: bytes
+    states: list[dict[str, torch.Tensor]]
 
 
 @dataclass(frozen=True)
@@ -53,13 +55,14 @@ def train_network(
     schedule: Schedule,
     checkpoints: Path | None,
     say: Callable[[str], None],
-) -> bytes:
-    """The trained network's graph. A run that resumes ends with the same weights as one that was never stopped."""
+    start: Learned | None = None,
+) -> Learned:
+    """A run that resumes ends with the same weights as one that was never stopped."""
     drawn = min(schedule.variants_per_epoch, len(variants))
     steps = math.ceil((len(real) + drawn) / _BATCH)
-    checkpoint = checkpoints / f"{_digest([*real, *variants], schedule)}.checkpoint" if checkpoints else None
+    checkpoint = checkpoints / f"{_digest([*real, *variants], schedule, start)}.checkpoint" if checkpoints else None
     with seeded(schedule.seed):
-        learner = _Learner(schedule.classes, len(real[0].features), schedule.epochs * steps)
+        learner = _Learner(schedule.classes, real, schedule.epochs * steps, start)
         if done := _resume(checkpoint, learner.parts):
             say(f"resuming after epoch {done} of {schedule.epochs}")
         for epoch in range(done, schedule.epochs):
@@ -69,35 +72,49 @@ def train_network(
             loss = sum(learner.learn(*batch) for batch in _batches(examples, steps, rng)) / steps
             _save(checkpoint, epoch + 1, learner.parts)
             say(f"epoch {epoch + 1} of {schedule.epochs}, loss {loss:.3f}")
-        return learner.network.to_onnx()
+        return Learned(learner.network.to_onnx(), [part.state_dict() for part in learner.handed_on])
 
 
 class _Learner:
     """A network with all that trains it. `parts` are what a checkpoint keeps."""
 
-    def __init__(self, classes: int, features: int, steps: int) -> None:
+    def __init__(self, classes: int, examples: Sequence[Example], steps: int, start: Learned | None) -> None:
         self.network = StripNetwork(classes).to(memory_format=torch.channels_last)  # type: ignore[call-overload]
-        self._feature_head = torch.nn.Linear(self.network.normalise.num_features, features)
-        weights = [*self.network.parameters(), *self._feature_head.parameters()]
-        muon = Muon([each for each in weights if each.ndim == 4], _CONVOLUTION_RATE, _CONVOLUTION_DECAY)
+        self._feature_head = torch.nn.Linear(self.network.normalise.num_features, len(examples[0].features))
+        self.handed_on: list[torch.nn.Module] = [self.network, self._feature_head]
+        if start:
+            for part, state in zip(self.handed_on, start.states, strict=True):
+                part.load_state_dict(state)
+        # Being asked where the P waves are teaches it to read the atria in half the epochs.
+        self._p_head = torch.nn.Conv1d(CHANNELS, 1, 1) if any(each.p_waves is not None for each in examples) else None
+        self._modules = [*self.handed_on, *([self._p_head] if self._p_head else [])]
+        weights = [each for module in self._modules for each in module.parameters()]
+        pace = _TUNING_RATE_SHARE if start else 1
+        muon = Muon([each for each in weights if each.ndim == 4], pace * _CONVOLUTION_RATE, _CONVOLUTION_DECAY)
         adam = torch.optim.AdamW([each for each in weights if each.ndim < 4], weight_decay=_HEAD_DECAY, fused=True)
         rates = torch.optim.lr_scheduler
         self._steppers: list[Any] = [
             muon,
             adam,
             rates.LambdaLR(muon, lambda step: min((step + 1) / _WARM_UP_STEPS, 1 - step / steps)),
-            rates.OneCycleLR(adam, _HEAD_RATE, total_steps=max(steps, 10), pct_start=0.2),
+            rates.OneCycleLR(adam, pace * _HEAD_RATE, total_steps=max(steps, 10), pct_start=0.2),
         ]
-        self.parts = [self.network, self._feature_head, *self._steppers]
+        self.parts = [*self._modules, *self._steppers]
 
     def learn(
         self, waveform: torch.Tensor, rhythm: torch.Tensor, features: torch.Tensor, targets: torch.Tensor
     ) -> float:
-        summary = self.network.summarise(waveform, rhythm)
+        """The last channel of `rhythm` marks the P waves, and the network does not see it."""
+        steps, summary = self.network.read(waveform, rhythm[:, :-1])
         loss = functional.cross_entropy(self.network.head(summary), targets, label_smoothing=_LABEL_SMOOTHING)
-        self.network.zero_grad()
-        self._feature_head.zero_grad()
-        (loss + _FEATURE_LOSS_WEIGHT * functional.smooth_l1_loss(self._feature_head(summary), features)).backward()
+        total = loss + _FEATURE_LOSS_WEIGHT * functional.smooth_l1_loss(self._feature_head(summary), features)
+        if self._p_head:
+            marks = functional.max_pool1d(rhythm[:, -1:], 2)
+            known, found = (marks != _UNKNOWN).float(), self._p_head(steps[:, :, 0])
+            total += _P_WAVE_LOSS_WEIGHT * functional.binary_cross_entropy_with_logits(found, marks * known, known)
+        for module in self._modules:
+            module.zero_grad()
+        total.backward()
         for stepper in self._steppers:
             stepper.step()
         return loss.item()
@@ -111,10 +128,16 @@ def _batches(examples: list[Example], count: int, rng: np.random.Generator) -> I
         steps = int(lengths[batch].min()) - 4
         chosen = [(examples[index], int(rng.integers((lengths[index] - steps) * STRIDE))) for index in batch]
         waveform = np.stack([example.waveform[:, start:][:, : steps * STRIDE] for example, start in chosen])
-        rhythm = np.stack([example.rhythm[:, round(start / STRIDE) :][:, :steps] for example, start in chosen])
+        rhythm = np.stack([_marked_rhythm(example)[:, round(start / STRIDE) :][:, :steps] for example, start in chosen])
         targets = torch.tensor([example.target for example, _ in chosen])
         features = torch.from_numpy(np.stack([example.features for example, _ in chosen]))
         yield *_distort(torch.from_numpy(waveform), torch.from_numpy(rhythm), rng), features, targets
+
+
+def _marked_rhythm(example: Example) -> Floats:
+    """The marks ride along with the rhythm, so that both are cropped and stretched alike."""
+    marks = np.full(example.rhythm.shape[1], _UNKNOWN) if example.p_waves is None else example.p_waves
+    return np.vstack((example.rhythm, marks), dtype=np.float32)
 
 
 def _distort(waveform: torch.Tensor, rhythm: torch.Tensor, rng: np.random.Generator) -> tuple[torch.Tensor, ...]:
@@ -128,10 +151,12 @@ def _distort(waveform: torch.Tensor, rhythm: torch.Tensor, rng: np.random.Genera
     return waveform, functional.interpolate(rhythm, steps, mode="nearest-exact")
 
 
-def _digest(examples: Sequence[Example], schedule: Schedule) -> str:
+def _digest(examples: Sequence[Example], schedule: Schedule, start: Learned | None) -> str:
     digest = hashlib.sha256(repr((_PROCEDURE_VERSION, schedule, [example.target for example in examples])).encode())
     for example in examples:
         digest.update(example.waveform.tobytes() + example.rhythm.tobytes() + example.features.tobytes())
+        digest.update(b"" if example.p_waves is None else example.p_waves.tobytes())
+    digest.update(start.graph if start else b"")
     return digest.hexdigest()[:32]
 
 

@@ -8,9 +8,10 @@ import numpy as np
 
 from afcli.arrays import Floats, Ints, Labels, Mask
 from afcli.features.waveform import WAVEFORM_FS
+from afcli.methods.blend.donors import STEADY_CORRELATION, WIDE_QRS_MS, qrst, reanalyse
 from afcli.records.labels import CHALLENGE_LABELS, NOISY
 from afcli.signal.analysis import Analysis, Samples
-from afcli.signal.average_beat import AFTER, BEFORE, beat_train
+from afcli.signal.average_beat import beat_train
 from afcli.signal.filters import FS, Band, band_pass
 from afcli.tables.measure import table_of
 from afcli.tables.table import FeatureTable
@@ -23,8 +24,6 @@ _VENTRICULAR_CHANCE = {"A": 0.3, "N": 0.045}
 _CROP_CHANCE, _CROP_S = 0.5, (9, 16)
 _NOISE_CHANCE, _NOISE_RMS = 0.4, (0.01, 0.08)  # in QRS amplitudes
 _DROWN_CHANCE, _DROWN_MEDIAN = 0.03, (0.3, 0.8)
-_WIDE_QRS_MS = 125
-_STEADY_CORRELATION = 0.95
 
 
 def make_variants(table: FeatureTable, labels: Labels, count: int, seed: int) -> tuple[FeatureTable, Labels]:
@@ -45,16 +44,16 @@ class _Maker:
     def __init__(self, table: FeatureTable, labels: Labels, rng: np.random.Generator) -> None:
         self.rng, self._waveforms, self._labels = rng, table.arrays("waveform"), labels
         width_ms, correlation = table.matrix(["qrs_width_ms", "qrs_correlation_q25"]).T
-        steady = correlation > _STEADY_CORRELATION
+        steady = correlation > STEADY_CORRELATION
         self._normal = np.flatnonzero(steady & (labels == "N"))
-        self._wide = np.flatnonzero(steady & (width_ms > _WIDE_QRS_MS))
+        self._wide = np.flatnonzero(steady & (width_ms > WIDE_QRS_MS))
         self._noisy = np.flatnonzero(labels == NOISY)
 
     def vary(self, row: int) -> tuple[Analysis, str]:
-        own, label, rng = self._analysis(row), str(self._labels[row]), self.rng
+        own, label, rng = reanalyse(self._waveforms[row]), str(self._labels[row]), self.rng
         if own.unusable:
             return own, label
-        ecg, shape = own.ecg / own.qrs_amplitude_mv, _qrst(own, own.median_rr_s)
+        ecg, shape = own.ecg / own.qrs_amplitude_mv, qrst(own, own.median_rr_s)
         # A crop must keep the oddest beat, which may be the reason for the label.
         oddness = (np.abs(np.log(own.table.rr_before)) + 1 - own.table.qrs_correlation) * own.table.quiet
         focus, abnormal = int(oddness.argmax()), False
@@ -62,13 +61,13 @@ class _Maker:
         draw = rng.random()
         wide = draw < _WIDE_CHANCE.get(label, 0)
         if draw < _RESHAPE_CHANCE.get(label, 0) and (donor := self._donor(self._wide if wide else self._normal)):
-            donated = _qrst(donor, own.median_rr_s)
+            donated = qrst(donor, own.median_rr_s)
             ecg, shape, abnormal = ecg + _at_beats(own, np.ones(len(own.peaks), bool), donated - shape), donated, wide
         if rng.random() < _VENTRICULAR_CHANCE.get(label, 0) and (donor := self._donor(self._wide)):
             chosen = rng.random(len(own.peaks)) < rng.uniform(0, 0.25)
             focus = int(rng.integers(1, len(chosen) - 1))
             chosen[focus] = abnormal = True
-            odd = _qrst(donor, own.median_rr_s, rng.uniform(1, 1.4)) * rng.uniform(0.8, 2) * rng.choice([-1, 1])
+            odd = qrst(donor, own.median_rr_s, rng.uniform(1, 1.4)) * rng.uniform(0.8, 2) * rng.choice([-1, 1])
             ecg = ecg + _at_beats(own, chosen, odd - shape)
         if rng.random() < _CROP_CHANCE:
             length = int(rng.uniform(*_CROP_S) * FS)
@@ -89,22 +88,8 @@ class _Maker:
         return ecg + noise / (noise.std() + 1e-6) * self.rng.uniform(*_NOISE_RMS), False
 
     def _donor(self, rows: Ints) -> Analysis | None:
-        donor = self._analysis(self.rng.choice(rows)) if len(rows) else None
+        donor = reanalyse(self._waveforms[self.rng.choice(rows)]) if len(rows) else None
         return None if donor is None or donor.unusable else donor
-
-    def _analysis(self, row: int) -> Analysis:
-        return Analysis(Samples(self._waveforms[row][:, 0], WAVEFORM_FS))
-
-
-def _qrst(analysis: Analysis, rr_s: float, widening: float = 1.0) -> Floats:
-    """The average beat without its P wave, with its T wave timed for an RR interval of `rr_s`."""
-    marks, wave = analysis.marks, analysis.average.wave / analysis.qrs_amplitude_mv
-    at = np.arange(-BEFORE, AFTER)
-    ends = np.array([marks.qrs_onset - 2, min(marks.t_end + 8, len(wave) - 1)])
-    bare = np.where((at > at[ends[0]]) & (at < at[ends[1]]), wave - np.interp(at, at[ends], wave[ends]), 0)
-    offset = at[marks.qrs_offset]
-    after = offset + (at - offset * widening) * np.sqrt(analysis.median_rr_s / rr_s)
-    return np.interp(np.where(at < offset * widening, at / widening, after), at, bare)
 
 
 def _at_beats(analysis: Analysis, chosen: Mask, wave: Floats) -> Floats:

@@ -1,0 +1,76 @@
+"""Training strips of about 10 s: crops of the fold's own, and composed ones."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from afcli.arrays import Floats, Labels, Mask
+from afcli.features.waveform import WAVEFORM_FS
+from afcli.methods.blend.channels import STRIDE
+from afcli.methods.blend.composed import STRIP_S, Composer
+from afcli.methods.blend.donors import Donors, reanalyse
+from afcli.records.labels import CHALLENGE_LABELS, NOISY
+from afcli.signal.analysis import Analysis, Samples
+from afcli.signal.filters import FS
+from afcli.tables.measure import table_of
+from afcli.tables.table import FeatureTable, Strip
+
+_CROPS = {"N": 1, "A": 6, "O": 2, NOISY: 2}  # of each strip; more of the rare labels
+_CROP_S = (STRIP_S - 0.5, STRIP_S + 1)
+_COMPOSED_AF_SHARE = 0.4
+_COMPOSED_STRIP = Strip("composed", 0, STRIP_S, "", np.nan, "", "")
+
+
+class ShortStrips(NamedTuple):
+    table: FeatureTable
+    labels: Labels
+    composed: Mask
+    p_waves: list[Floats | None]
+    """See `Example`."""
+
+
+class _Made(NamedTuple):
+    strip: Strip
+    analysis: Analysis
+    label: str
+    p_waves: Floats | None = None
+
+
+def make_short_strips(table: FeatureTable, labels: Labels, composed: int, seed: int) -> ShortStrips | None:
+    """None unless the labels are the Challenge's, and there are clean strips of N and A to compose others from."""
+    rng = np.random.default_rng(seed)
+    if not (composed and set(labels.tolist()) <= set(CHALLENGE_LABELS)):
+        return None
+    if not (donors := Donors(table, labels, rng)).complete:
+        return None
+    rows, made_labels, p_waves = [], [], []
+    for source in (_crops(table, labels, rng), _composed(Composer(donors, rng), composed, rng)):
+        for made in source:
+            if not made.analysis.unusable and made.label in labels:
+                rows.append((made.strip, [group.measure(made.analysis) for group in table.recipe.groups]))
+                made_labels.append(made.label)
+                p_waves.append(made.p_waves)
+    is_composed = np.array([strip is _COMPOSED_STRIP for strip, _ in rows], bool)
+    return ShortStrips(table_of(table.recipe, rows), np.array(made_labels, np.str_), is_composed, p_waves)
+
+
+def _crops(table: FeatureTable, labels: Labels, rng: np.random.Generator) -> Iterator[_Made]:
+    """A strip's crops are spread along it. A crop of O may lack what made the strip O, but it is still not AF."""
+    for strip, waveform, label in zip(table.strips, table.arrays("waveform"), labels.tolist(), strict=True):
+        for index in range(_CROPS[label]):
+            length = min(int(rng.uniform(*_CROP_S) * WAVEFORM_FS), len(waveform))
+            start = int((index + rng.random()) / _CROPS[label] * (len(waveform) - length))
+            yield _Made(strip, reanalyse(waveform[start : start + length]), label)
+
+
+def _composed(composer: Composer, count: int, rng: np.random.Generator) -> Iterator[_Made]:
+    for af in (rng.random(count) < _COMPOSED_AF_SHARE).tolist():
+        composed = composer.compose(af)
+        analysis = Analysis(Samples(composed.ecg, FS))
+        heights = np.abs(composed.p_waves).reshape(-1, STRIDE * FS // WAVEFORM_FS).mean(axis=1)
+        marks = np.minimum(heights / (np.quantile(heights, 0.97) + 1e-6), 1)
+        # Where the analysis cut a stretch out, the marks would no longer lie on the waves.
+        yield _Made(
+            _COMPOSED_STRIP, analysis, composed.label, marks if len(analysis.ecg) == len(composed.ecg) else None
+        )
