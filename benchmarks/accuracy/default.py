@@ -5,8 +5,8 @@ from pathlib import Path
 import afcli
 from benchmarks.accuracy.figures import run
 from benchmarks.accuracy.papers2017 import FOLDS, score_figures
-from benchmarks.accuracy.stress import invariance, noise_stress
-from benchmarks.accuracy.strips import challenge_strips
+from benchmarks.accuracy.stress import af_figures, invariance, noise_stress
+from benchmarks.accuracy.strips import challenge_strips, short_parts
 
 _STRESSED_EVERY = 5
 
@@ -18,10 +18,13 @@ def measure(data: Path, work: Path) -> dict[str, float]:
     assert validated is not None
     strips, model_for = challenge_strips(data, _STRESSED_EVERY), validated.model_of.__getitem__
     stressed = invariance(strips, model_for) | noise_stress(data, strips, model_for)
+    short = [part for each in challenge_strips(data, 1) if each.label != "~" for part in short_parts(each, 10, 20)]
+    stressed_short = af_figures(short, model_for) | noise_stress(data, short[::_STRESSED_EVERY], model_for)
     return {
         **score_figures("default.v3", validated),
         "default.calibration_error": validated.calibration_error,
         **{f"default.{name}": value for name, value in stressed.items()},
+        **{f"default.short.{name}": value for name, value in stressed_short.items()},
     }
 
 

@@ -2,27 +2,26 @@
 
 from pathlib import Path
 
-import numpy as np
-
 import afcli
 from benchmarks.accuracy.figures import run
-from benchmarks.accuracy.stress import answers
-from benchmarks.accuracy.strips import ludb_strips, mitdb_strips
+from benchmarks.accuracy.stress import af_figures
+from benchmarks.accuracy.strips import SHORT_S, aftdb_strips, ludb_strips, mitdb_strips
 
 
 def measure(data: Path, work: Path) -> dict[str, float]:
-    """AF sensitivity and specificity. An AF strip that is answered `~` counts as missed."""
-    models = {name: afcli.load_model(name) for name in ("default", "fast")}
+    databases = {
+        "ludb": list(ludb_strips(data)),
+        "mitdb": list(mitdb_strips(data)),
+        "mitdb_short": list(mitdb_strips(data, SHORT_S)),
+        "aftdb": list(aftdb_strips(data)),
+    }
     figures: dict[str, float] = {}
-    for database, strips in {"ludb": list(ludb_strips(data)), "mitdb": list(mitdb_strips(data))}.items():
-        is_af, paced = np.array([(each.label == "A", each.paced) for each in strips]).T
-        figures |= {f"devices.{database}.af_strips": is_af.sum(), f"devices.{database}.other_strips": np.sum(~is_af)}
-        for name, model in models.items():
-            found = answers(strips, lambda _, model=model: model) == "A"  # type: ignore[misc]
-            figures[f"devices.{database}.{name}.se"] = found[is_af].mean()
-            figures[f"devices.{database}.{name}.sp"] = 1 - found[~is_af].mean()
-            if paced.any():
-                figures[f"devices.{database}.{name}.se_unpaced"] = found[is_af & ~paced].mean()
+    for name in ("default", "fast"):
+        model = afcli.load_model(name)
+        for database, strips in databases.items():
+            measured = af_figures(strips, lambda _, model=model: model)  # type: ignore[misc]
+            figures |= {f"devices.{database}.{count}": measured.pop(count) for count in ("af_strips", "other_strips")}
+            figures |= {f"devices.{database}.{name}.{figure}": value for figure, value in measured.items()}
     return figures
 
 

@@ -21,6 +21,17 @@ def answers(strips: Sequence[Labelled], model_for: ModelFor) -> Labels:
     return np.array([afcli.classify_signal(each.signal_mv, each.fs, model_for(each.record)).label for each in strips])
 
 
+def af_figures(strips: Sequence[Labelled], model_for: ModelFor) -> dict[str, float]:
+    """AF sensitivity and specificity, and the strips behind them. An AF strip that is answered `~` counts as missed."""
+    is_af, paced = np.array([(each.label == "A", each.paced) for each in strips]).T
+    right = (answers(strips, model_for) == "A") == is_af
+    groups = {"se": is_af, "sp": ~is_af}
+    if paced.any():
+        groups |= {"se_unpaced": is_af & ~paced, "sp_unpaced": ~is_af & ~paced, "sp_paced": ~is_af & paced}
+    figures = {name: float(right[rows].mean()) for name, rows in groups.items() if rows.any()}
+    return {"af_strips": int(is_af.sum()), "other_strips": int(np.sum(~is_af)), **figures}
+
+
 def invariance(strips: Sequence[Labelled], model_for: ModelFor) -> dict[str, float]:
     """The share of labels kept. Changed signals are rounded to 1 µV, as a file would hold them."""
     changes: dict[str, tuple[float, int | None]] = {"inverted": (-1, None), "halved": (0.5, None), "doubled": (2, None)}

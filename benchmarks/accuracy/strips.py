@@ -13,7 +13,9 @@ from afcli.records.annotations import read_annotations
 from afcli.records.rhythms import AF, FLUTTER, overlaps, rhythm_stretches
 
 LUDB_LEADS = ("i", "ii")
-_STRIP_S = 30
+SHORT_S = 10
+_MITDB_PACED = ("102", "104", "107", "217")
+_AFTDB_SPAN_S = (20, 50)  # a record may start before its episode does, and ends when it stops
 
 
 class Labelled(NamedTuple):
@@ -47,14 +49,29 @@ def ludb_strips(data: Path) -> Iterator[Labelled]:
             )
 
 
-def mitdb_strips(data: Path) -> Iterator[Labelled]:
-    """Consecutive 30 s of the first lead that are AF throughout, or hold neither AF nor flutter."""
+def short_parts(strip: Labelled, start_s: int, stop_s: int) -> list[Labelled]:
+    """The whole parts of 10 s between two times."""
+    length = round(SHORT_S * strip.fs)
+    starts = range(round(start_s * strip.fs), min(round(stop_s * strip.fs), len(strip.signal_mv)) - length + 1, length)
+    return [strip._replace(signal_mv=strip.signal_mv[start : start + length]) for start in starts]
+
+
+def aftdb_strips(data: Path) -> Iterator[Labelled]:
+    """Parts of both leads of the test sets, whose records are all of AF."""
+    for source in afcli.find_records([data / "aftdb" / name for name in ("test-set-a", "test-set-b")]):
+        for lead in ("0", "1"):
+            yield from short_parts(Labelled(source.name, *lead_of(source, lead), "A"), *_AFTDB_SPAN_S)
+
+
+def mitdb_strips(data: Path, strip_s: int = 30) -> Iterator[Labelled]:
+    """Consecutive strips of the first lead that are AF throughout, or hold neither AF nor flutter."""
     for source in afcli.find_records([data / "mitdb"]):
         signal_mv, fs = lead_of(source, "0")
         notes, end_s = read_annotations(Path(source.path).with_suffix(".atr")), len(signal_mv) / fs
-        strips_s = np.arange(0, end_s - _STRIP_S, _STRIP_S)[:, None] + np.array([0, _STRIP_S])
+        strips_s = np.arange(0, end_s - strip_s, strip_s)[:, None] + np.array([0, strip_s])
         af_s, flutter_s = (overlaps(strips_s, rhythm_stretches(notes, rhythm, end_s)) for rhythm in (AF, FLUTTER))
+        paced = Path(source.name).name in _MITDB_PACED
         for (start, stop), af, flutter in zip((strips_s * fs).astype(int), af_s, flutter_s, strict=True):
             # The first rhythm note stands a moment after the record's start.
-            if (is_af := af > _STRIP_S - 0.5) or not af + flutter:
-                yield Labelled(source.name, signal_mv[start:stop], fs, "A" if is_af else "not A")
+            if (is_af := af > strip_s - 0.5) or not af + flutter:
+                yield Labelled(source.name, signal_mv[start:stop], fs, "A" if is_af else "not A", paced)
