@@ -92,7 +92,7 @@ sets.ladavich2014 = mitdb
 sets.cantini2004 = aftdb
 sets.default = cinc2017 nstdb
 
-# `default` retrains for about an hour, so it runs only when named in PARTS.
+# `default` retrains for over an hour, so it runs only when named in PARTS.
 USUAL_PARTS := christov2017 ghiasi2017 templates2017 fast beats delineation devices \
 	episodes_afdb episodes_signal ladavich2014 cantini2004
 lacking = $(strip $(foreach set,$(sets.$(1)),$(if $(wildcard $(DATA)/$(set)),,$(set))))
