@@ -33,10 +33,8 @@ def fit(training: Training[Any]) -> Fitted:
 def load(parts: Parts, settings: Settings, classes: tuple[str, ...]) -> Predictor:
     has_short = "short_network" in parts
     count = len(settings.network_variants) + has_short * len(settings.tuned_variants)
-    trees, networks = (
-        boosted.load(parts, settings, classes),
-        _load_networks([parts[f"network{i}"] for i in range(count)]),
-    )
+    trees = boosted.load(parts, settings, classes)
+    networks = _load_networks([parts[f"network{index}"] for index in range(count)])
     short_af = _load_short_judges(parts, settings, classes) if has_short else None
     names = np.array(classes)
 
@@ -56,7 +54,7 @@ def load(parts: Parts, settings: Settings, classes: tuple[str, ...]) -> Predicto
 
 
 def with_af_opinion(probabilities: Floats, af: Floats, shares: Floats, classes: tuple[str, ...]) -> Floats:
-    """Give another probability of AF its share. That of `~` stays, so that noise is never turned into AF."""
+    """Give another probability of AF its share. That of `~` stays, so that a likely `~` cannot become AF."""
     names = np.array(classes)
     readable = probabilities[:, names != NOISY].sum(axis=1, keepdims=True)
     others = (probabilities + 1e-12) * ((names != NOISY) & (names != "A"))

@@ -85,7 +85,7 @@ class _Learner:
         if start:
             for part, state in zip(self.handed_on, start.states, strict=True):
                 part.load_state_dict(state)
-        # Being asked where the P waves are teaches it to read the atria in half the epochs.
+        # Being asked where the P waves are teaches it to read the atria sooner.
         self._p_head = torch.nn.Conv1d(CHANNELS, 1, 1) if any(each.p_waves is not None for each in examples) else None
         self._modules = [*self.handed_on, *([self._p_head] if self._p_head else [])]
         weights = [each for module in self._modules for each in module.parameters()]
