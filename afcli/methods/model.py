@@ -21,7 +21,7 @@ from afcli.tables.table import FeatureTable
 
 # A worker is sent the model with every batch, and should build its sessions once.
 _PREDICTORS: dict[str, Predictor] = {}
-_MOST_PREDICTORS = 4
+_MOST_PREDICTORS = 12  # the models of a cross-validation may take turns
 _NO_NUMBERS = "the model gave no probabilities"
 
 

@@ -16,9 +16,10 @@ def measure(data: Path, work: Path) -> dict[str, float]:
     trained = afcli.train(data / "cinc2017", "default", folds=FOLDS, options=afcli.RunOptions(progress=True))
     validated = trained.cross_validated
     assert validated is not None
-    strips, model_for = challenge_strips(data, _STRESSED_EVERY), validated.model_of.__getitem__
+    every = challenge_strips(data)
+    strips, model_for = every[::_STRESSED_EVERY], validated.model_of.__getitem__
     stressed = invariance(strips, model_for) | noise_stress(data, strips, model_for)
-    short = [part for each in challenge_strips(data, 1) if each.label != "~" for part in short_parts(each, 10, 20)]
+    short = [part for each in every if each.label != "~" for part in short_parts(each, 10, 20)]
     stressed_short = af_figures(short, model_for) | noise_stress(data, short[::_STRESSED_EVERY], model_for)
     return {
         **score_figures("default.v3", validated),

@@ -18,11 +18,7 @@ _SNRS_DB = (12, 6, 0, -6, -12)
 
 
 def answers(strips: Sequence[Labelled], model_for: ModelFor) -> Labels:
-    """One model's strips after another's, since a process keeps only a few models loaded."""
-    models, labels = [model_for(each.record) for each in strips], [""] * len(strips)
-    for row in sorted(range(len(strips)), key=lambda row: id(models[row])):
-        labels[row] = afcli.classify_signal(strips[row].signal_mv, strips[row].fs, models[row]).label
-    return np.array(labels)
+    return np.array([afcli.classify_signal(each.signal_mv, each.fs, model_for(each.record)).label for each in strips])
 
 
 def af_figures(strips: Sequence[Labelled], model_for: ModelFor) -> dict[str, float]:

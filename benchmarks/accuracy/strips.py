@@ -32,9 +32,9 @@ def lead_of(source: RecordSource, lead: str | None = None) -> tuple[Floats, floa
     return chosen.read_all(), chosen.fs
 
 
-def challenge_strips(data: Path, every: int) -> list[Labelled]:
+def challenge_strips(data: Path) -> list[Labelled]:
     labels = afcli.read_labels(data / "cinc2017" / "REFERENCE.csv")
-    sources = afcli.find_records([data / "cinc2017"])[::every]
+    sources = afcli.find_records([data / "cinc2017"])
     return [Labelled(source.name, *lead_of(source), labels[Path(source.name).name]) for source in sources]
 
 

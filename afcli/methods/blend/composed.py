@@ -12,6 +12,7 @@ import numpy as np
 
 from afcli.arrays import Floats, Ints
 from afcli.methods.blend.conduction import (
+    LONGEST_PAUSE_S,
     REFRACTORY_S,
     NextImpulse,
     Origin,
@@ -64,7 +65,7 @@ class Composer:
         rng, chance = self._rng, self._chance
         rr_s = 60 / (self._log_uniform(45, 150) if chance(0.7 if af else 0.4) else self._log_uniform(50, 100))
         paced, wide = chance(_PACED_CHANCE), chance(_WIDE_CHANCE)
-        blocked, pacing_s = paced and chance(_BLOCKED_IF_PACED), 60 / rng.uniform(50, 85) if paced else _MARGIN_S
+        blocked, pacing_s = paced and chance(_BLOCKED_IF_PACED), 60 / rng.uniform(50, 85) if paced else LONGEST_PAUSE_S
         if paced and not blocked:  # the heart and the pacemaker take turns
             rr_s = pacing_s * self._log_uniform(0.8, 1.4 if af else 1.1)
         ventricles = Ventricles(

@@ -16,7 +16,7 @@ from afcli.arrays import Floats, Ints
 REFRACTORY_S = 0.28
 _REFRACTORY_AFTER_WIDE_S = 0.45
 _FUSION_S = 0.04  # two impulses this close share a beat
-_LONGEST_PAUSE_S = 3.0
+LONGEST_PAUSE_S = 3.0
 
 
 class Origin(IntEnum):
@@ -38,7 +38,7 @@ class Ventricles:
     coupling_s: float
     ectopic_chance: float = 0.0
     run_chance: float = 0.0
-    pacing_s: float = _LONGEST_PAUSE_S
+    pacing_s: float = LONGEST_PAUSE_S
 
     def beats(
         self, impulse: NextImpulse, start_s: float, stop_s: float, rng: np.random.Generator

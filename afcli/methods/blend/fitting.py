@@ -26,14 +26,15 @@ def fit_blend(training: Training[Any]) -> Fitted:
     both = concatenate(table.recipe, [table, variants])
     targets = np.concatenate((training.targets, positions(labels, training.classes)))
     notes = [f"{len(variants)} variants were made of the {len(table)} usable strips."]
+    networks: list[bytes] = []
     parts: dict[str, Any] = {}
 
     def add_networks(shares: Sequence[float], epochs: int, groups: Sequence[str], start: Learned | None = None) -> None:
         examples = examples_of(both, targets, table, groups)
-        for index, share in enumerate(shares, sum(name.startswith("network") for name in parts)):
+        for index, share in enumerate(shares, len(networks)):
             schedule = Schedule(len(training.classes), epochs, round(share * len(table)), 100 * training.seed + index)
             real, varied = examples[: len(table)], examples[len(table) :]
-            parts[f"network{index}"] = _train(training, f"network {index + 1}", real, varied, schedule, start).graph
+            networks.append(_train(training, f"network {index + 1}", real, varied, schedule, start).graph)
 
     add_networks(settings.network_variants, settings.epochs, boosted.GROUPS)
     if settings.composed:
@@ -47,7 +48,7 @@ def fit_blend(training: Training[Any]) -> Fitted:
             notes.append("No short strips were composed: that needs the Challenge's labels, and clean 20 s of N and A.")
     training.say("fitting the trees")
     trees = boosted.fit(training).parts  # on the real strips alone: variants cost the trees accuracy
-    return Fitted({**parts, **trees}, notes)
+    return Fitted({**{f"network{index}": graph for index, graph in enumerate(networks)}, **parts, **trees}, notes)
 
 
 def _fit_short_network(training: Training[Settings], short: ShortStrips) -> Learned:

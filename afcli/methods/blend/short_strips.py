@@ -1,6 +1,7 @@
 """Training strips of about 10 s: crops of the fold's own, and composed ones."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -45,12 +46,11 @@ def make_short_strips(table: FeatureTable, labels: Labels, composed: int, seed: 
     if not (donors := Donors(table, labels, rng)).complete:
         return None
     rows, made_labels, p_waves = [], [], []
-    for source in (_crops(table, labels, rng), _composed(Composer(donors, rng), composed, rng)):
-        for made in source:
-            if not made.analysis.unusable and made.label in labels:
-                rows.append((made.strip, [group.measure(made.analysis) for group in table.recipe.groups]))
-                made_labels.append(made.label)
-                p_waves.append(made.p_waves)
+    for made in chain(_crops(table, labels, rng), _composed(Composer(donors, rng), composed, rng)):
+        if not made.analysis.unusable and made.label in labels:
+            rows.append((made.strip, [group.measure(made.analysis) for group in table.recipe.groups]))
+            made_labels.append(made.label)
+            p_waves.append(made.p_waves)
     is_composed = np.array([strip is _COMPOSED_STRIP for strip, _ in rows], bool)
     return ShortStrips(table_of(table.recipe, rows), np.array(made_labels, np.str_), is_composed, p_waves)
 
