@@ -3,8 +3,8 @@
 from afcli.episodes.p_wave_detector import Ladavich2014
 from afcli.episodes.timeline import Episodes
 from afcli.errors import AfcliError, FileError
-from afcli.methods.config import Config, load_config
-from afcli.methods.model import Model, load_model
+from afcli.learning.config import Config, load_config
+from afcli.learning.model import Model, load_model
 from afcli.options import RunOptions
 from afcli.records import ReadOptions, find_records, open_record
 from afcli.records.labels import read_labels

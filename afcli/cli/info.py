@@ -20,7 +20,7 @@ def info(model: str | None, as_json: bool) -> None:
     Example:
       afcli info default
     """
-    from afcli.methods.archive import read_archive
+    from afcli.learning.archive import read_archive
 
     if model is None:
         emit(_listing())
@@ -33,8 +33,8 @@ def info(model: str | None, as_json: bool) -> None:
 
 
 def _listing() -> str:
-    from afcli.methods.archive import read_archive
-    from afcli.methods.config import load_config
+    from afcli.learning.archive import read_archive
+    from afcli.learning.config import load_config
 
     models = [
         [f"  {name}", read_archive(path).manifest["config"]["description"]] for name, path in bundled("model").items()

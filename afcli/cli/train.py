@@ -39,7 +39,7 @@ def train(
     """
     import dataclasses
 
-    from afcli.methods.config import load_config
+    from afcli.learning.config import load_config
     from afcli.output import check_writable
     from afcli.stages import answers, training
 

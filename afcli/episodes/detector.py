@@ -8,8 +8,8 @@ from afcli.episodes.model import EpisodeModel, judge_intervals
 from afcli.episodes.timeline import BeatScores, Intervals
 from afcli.errors import FileError
 from afcli.records import Record, RecordSource
-from afcli.records.annotations import beat_samples, header_timing, read_annotations
 from afcli.records.files import existing_spelling, split_extension
+from afcli.records.labels.annotations import beat_samples, header_timing, read_annotations
 
 _SUREST = 30.0  # log odds; the exponential of much more would overflow
 

@@ -10,7 +10,7 @@ import numpy as np
 from afcli.arrays import Floats, Ints, Mask
 from afcli.episodes.atrial import WINDOWS, p_wave_presence
 from afcli.episodes.timeline import Intervals
-from afcli.methods.model import Model, load_model
+from afcli.learning.model import Model, load_model
 from afcli.records import Lead, Record
 from afcli.records.labels import NOISY
 from afcli.signal.beats import CHUNK_S, chunks, merge_stretches

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from afcli.episodes.timeline import Episodes
 from afcli.output import atomic_write, csv_text, write_text
-from afcli.records.annotations import write_annotations
+from afcli.records.labels.annotations import write_annotations
 
 _ROWS_AT_ONCE = 50_000
 

@@ -14,7 +14,7 @@ from afcli.episodes.evidence import Evidence
 from afcli.episodes.rr import RrNetwork, layer_shapes
 from afcli.episodes.timeline import Intervals, decode
 from afcli.errors import FileError
-from afcli.methods.archive import read_archive, write_archive
+from afcli.learning.archive import read_archive, write_archive
 from afcli.signal.filters import moving_average
 
 VERSION = 1

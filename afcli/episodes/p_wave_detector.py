@@ -12,7 +12,7 @@ from afcli.episodes.model import EpisodeModel
 from afcli.episodes.timeline import BeatScores, Intervals
 from afcli.errors import AfcliError, FileError
 from afcli.records import Lead, Record
-from afcli.records.rhythms import durations
+from afcli.records.labels.rhythms import durations
 from afcli.signal.beats import inside, merge_stretches
 
 MIN_TRAINING_BEATS = 60  # the mixture is fitted to 45 of them, five for each feature

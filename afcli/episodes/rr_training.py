@@ -9,7 +9,7 @@ from afcli.arrays import Floats, Mask
 from afcli.episodes.augment import disturb, splice_episodes
 from afcli.episodes.rr import CHANNELS, TAPS, RrNetwork, layer_shapes, rr_channels
 from afcli.errors import AfcliError
-from afcli.methods.torch_support import check_installed
+from afcli.learning.torch_support import check_installed
 from afcli.signal.filters import moving_average
 
 CROP = 256  # intervals in one training example

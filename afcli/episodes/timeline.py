@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from afcli.arrays import Floats, Ints, Mask
-from afcli.records.annotations import Annotations
-from afcli.records.rhythms import AF, SINUS, UNKNOWN, durations, overlaps
+from afcli.records.labels.annotations import Annotations
+from afcli.records.labels.rhythms import AF, SINUS, UNKNOWN, durations, overlaps
 from afcli.signal.numeric import runs
 
 CLINICAL_MIN_DURATION_S = 30.0

@@ -23,8 +23,8 @@ from afcli.episodes.rr_training import STEPS, Crops, draw_crops, fit_rr_network
 from afcli.episodes.timeline import Intervals
 from afcli.errors import AfcliError
 from afcli.records import RecordSource, find_records, open_record
-from afcli.records.annotations import read_annotations
-from afcli.records.rhythms import AF, FLUTTER, rhythm_stretches
+from afcli.records.labels.annotations import read_annotations
+from afcli.records.labels.rhythms import AF, FLUTTER, rhythm_stretches
 from afcli.signal.beats import inside
 
 SEED = 0

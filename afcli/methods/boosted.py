@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from afcli.arrays import Floats
-from afcli.methods.graphs import export_classifier, load_graph
-from afcli.methods.method import Fitted, Method, Parts, Prediction, Predictor, Training
+from afcli.learning.graphs import export_classifier, load_graph
+from afcli.learning.method import Fitted, Method, Parts, Prediction, Predictor, Training
 
 GROUPS = (
     "rr",

@@ -8,8 +8,8 @@ from afcli.errors import AfcliError, FileError, describe
 from afcli.records.files import existing_spelling, split_extension
 from afcli.records.formats import READERS, TEXT_EXTENSIONS, WFDB_HEADER, WFDB_SIGNALS
 from afcli.records.record import RecordSource
-from afcli.records.text_record import holds_samples
-from afcli.records.wfdb_header import read_header
+from afcli.records.text.record import holds_samples
+from afcli.records.wfdb.header import read_header
 
 _SKIPPED_FOLDERS = ("__MACOSX", "__pycache__")
 

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 
 from afcli.errors import FileError
-from afcli.records.edf import open_edf
+from afcli.records.devices.edf import open_edf
 from afcli.records.files import OpenFile, digest_files, split_extension
 from afcli.records.record import ReadOptions, Record, RecordSource
-from afcli.records.text_record import open_text
-from afcli.records.wfdb_record import open_wfdb, wfdb_files
+from afcli.records.text.record import open_text
+from afcli.records.wfdb.record import open_wfdb, wfdb_files
 
 WFDB_HEADER = ".hea"
 WFDB_SIGNALS = (".dat", ".mat")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from afcli.errors import AfcliError, FileError
-from afcli.methods.model import Model, load_model
+from afcli.learning.model import Model, load_model
 from afcli.options import RunOptions
 from afcli.parallel import absolute, is_small, map_tasks
 from afcli.progress import log, progress_bar

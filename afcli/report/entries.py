@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from afcli.methods.model import Model
+from afcli.learning.model import Model
 from afcli.options import RunOptions
 from afcli.records import RecordSource
 from afcli.report.measurements import QUALITY, QUALITY_GROUP

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from afcli import __version__
-from afcli.methods.model import Model
+from afcli.learning.model import Model
 from afcli.records.labels import CHALLENGE_LABELS, NOISY, TERMINATION_LABELS
 from afcli.report.svg import clock
 from afcli.stages.answers import AF_SHARE

@@ -8,7 +8,7 @@ import numpy as np
 from markupsafe import Markup
 
 from afcli.arrays import Floats
-from afcli.records.rhythms import clip_stretches
+from afcli.records.labels.rhythms import clip_stretches
 from afcli.report.beat_marks import BeatMarks, beat_marks
 from afcli.report.svg import clock, element, picture, rules
 from afcli.signal.analysis import Analysis

@@ -10,7 +10,7 @@ from markupsafe import Markup
 from afcli.arrays import Floats
 from afcli.episodes.timeline import Episodes
 from afcli.records import Record
-from afcli.records.rhythms import durations
+from afcli.records.labels.rhythms import durations
 from afcli.report.entries import Entry
 from afcli.report.pages import ModelFacts
 from afcli.report.paper import ROW_S, Paper

@@ -9,7 +9,7 @@ import numpy as np
 
 from afcli.arrays import Floats, Ints, Mask
 from afcli.errors import AfcliError
-from afcli.records.annotations import Annotations, beat_samples, read_annotations
+from afcli.records.labels.annotations import Annotations, beat_samples, read_annotations
 
 MATCH_WINDOW_S = 0.15
 _ROUNDING_S = 1e-9  # a beat exactly one window away matches

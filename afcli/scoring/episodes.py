@@ -10,10 +10,10 @@ import numpy as np
 
 from afcli.arrays import Floats
 from afcli.errors import AfcliError
-from afcli.records.annotations import Annotations, header_timing, read_annotations
 from afcli.records.files import existing_spelling
+from afcli.records.labels.annotations import Annotations, header_timing, read_annotations
+from afcli.records.labels.rhythms import AF, FLUTTER, UNKNOWN, clip_stretches, durations, overlaps, rhythm_stretches
 from afcli.records.record import RecordSource
-from afcli.records.rhythms import AF, FLUTTER, UNKNOWN, clip_stretches, durations, overlaps, rhythm_stretches
 from afcli.scoring.beats import annotation_files
 
 LEARNING_PERIOD_S = 300.0  # EC57 gives a detector the first five minutes to settle

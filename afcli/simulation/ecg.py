@@ -8,7 +8,7 @@ import numpy as np
 
 from afcli.arrays import Floats, Ints, Labels
 from afcli.errors import AfcliError
-from afcli.records.annotations import Annotations
+from afcli.records.labels.annotations import Annotations
 from afcli.records.limits import MAX_FS, MIN_FS
 from afcli.simulation import background
 from afcli.simulation.rhythm import NORMAL, Beat, Pace, Stretch, beats_after

@@ -11,9 +11,9 @@ import numpy as np
 from afcli.arrays import Floats
 from afcli.errors import AfcliError, FileError, describe
 from afcli.output import atomic_write, csv_text, write_text
-from afcli.records.annotations import write_annotations
 from afcli.records.files import read_whole
 from afcli.records.labels import read_labels
+from afcli.records.labels.annotations import write_annotations
 from afcli.records.limits import MAX_HEADER_BYTES
 from afcli.simulation.ecg import SimulatedEcg, simulate_ecg
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from afcli.methods.method import Prediction
+from afcli.learning.method import Prediction
 from afcli.output import csv_text
 from afcli.records.labels import NOISY
 from afcli.tables.table import FeatureTable, Strip

@@ -13,7 +13,7 @@ from afcli.errors import AfcliError, FileError, unknown
 from afcli.options import RunOptions
 from afcli.parallel import map_records
 from afcli.records import Lead, ReadOptions, RecordSource, open_record
-from afcli.records.annotations import Annotations, write_annotations
+from afcli.records.labels.annotations import Annotations, write_annotations
 from afcli.signal.beats import DETECTORS, find_beats
 from afcli.stages.arrays import record_of
 from afcli.stages.inputs import Inputs, find_sources

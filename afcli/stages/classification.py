@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from afcli.methods.method import Prediction
-from afcli.methods.model import Model, load_model
+from afcli.learning.method import Prediction
+from afcli.learning.model import Model, load_model
 from afcli.options import RunOptions
 from afcli.stages.answers import Answer, answers_of
 from afcli.stages.features import features_of, signal_features

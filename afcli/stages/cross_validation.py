@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from afcli.errors import AfcliError
-from afcli.methods.model import Model
+from afcli.learning.model import Model
 from afcli.scoring.challenge import LabelScore, expected_calibration_error, score_labels
 from afcli.stages.answers import Answer, answers_of, record_label
 from afcli.tables.table import FeatureTable

@@ -22,8 +22,8 @@ from afcli.options import RunOptions
 from afcli.parallel import map_records
 from afcli.progress import log
 from afcli.records import ReadOptions, Record, RecordSource, open_record
-from afcli.records.annotations import header_timing, read_annotations
-from afcli.records.rhythms import SINUS, rhythm_stretches
+from afcli.records.labels.annotations import header_timing, read_annotations
+from afcli.records.labels.rhythms import SINUS, rhythm_stretches
 from afcli.stages.arrays import record_of
 from afcli.stages.inputs import Inputs, find_sources
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from afcli.methods.config import Config, load_config
+from afcli.learning.config import Config, load_config
 from afcli.options import RunOptions
 from afcli.stages.arrays import record_of
 from afcli.stages.inputs import Found, Inputs, find_inputs

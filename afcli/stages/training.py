@@ -14,10 +14,10 @@ import numpy as np
 
 from afcli import __version__
 from afcli.errors import AfcliError, describe
-from afcli.methods import find_method
-from afcli.methods.config import Config, load_config
-from afcli.methods.method import Training
-from afcli.methods.model import Model
+from afcli.learning.config import Config, load_config
+from afcli.learning.method import Training
+from afcli.learning.model import Model
+from afcli.learning.registry import find_method
 from afcli.options import RunOptions
 from afcli.parallel import map_tasks
 from afcli.progress import progress_bar

@@ -14,8 +14,8 @@ import numpy as np
 import afcli
 from afcli.arrays import Floats
 from afcli.features import find_group
-from afcli.methods import find_method
-from afcli.methods.cantini2004_patients import patients_by_beat
+from afcli.learning.registry import find_method
+from afcli.methods.cantini2004.patients import patients_by_beat
 from afcli.output import write_text
 from afcli.signal.analysis import Analysis, Samples
 from afcli.simulation import write_wfdb

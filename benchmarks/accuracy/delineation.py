@@ -6,7 +6,7 @@ import numpy as np
 
 import afcli
 from afcli.arrays import Floats
-from afcli.records.annotations import Annotations, read_annotations
+from afcli.records.labels.annotations import Annotations, read_annotations
 from afcli.signal.analysis import Analysis, Samples
 from afcli.signal.average_beat import BEFORE
 from afcli.signal.filters import FS

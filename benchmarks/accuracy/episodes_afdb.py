@@ -10,7 +10,7 @@ from afcli.episodes.rr_training import fit_rr_network
 from afcli.episodes.timeline import CLINICAL_MIN_DURATION_S, Episodes, Intervals, af_stretches
 from afcli.episodes.training import BEAT_ANNOTATORS, SEED, record_crops, records_in
 from afcli.records import RecordSource
-from afcli.records.annotations import header_timing, read_annotations
+from afcli.records.labels.annotations import header_timing, read_annotations
 from afcli.scoring.episodes import EpisodeScore, compare_episodes
 from benchmarks.accuracy.figures import run
 

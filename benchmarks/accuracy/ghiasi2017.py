@@ -6,7 +6,7 @@ is the score on all the training records.
 
 from pathlib import Path
 
-from afcli.methods.torch_support import check_installed
+from afcli.learning.torch_support import check_installed
 from benchmarks.accuracy.figures import run
 from benchmarks.accuracy.papers2017 import fitted_and_cross_validated
 

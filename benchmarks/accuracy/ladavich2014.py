@@ -11,8 +11,8 @@ from afcli.episodes.evidence import readable_intervals
 from afcli.episodes.ladavich import best_threshold, majority_vote
 from afcli.episodes.p_wave_detector import VISIT_S, Ladavich2014, detect_p_wave_absence, training_stretches
 from afcli.records import RecordSource, find_records, open_record
-from afcli.records.annotations import read_annotations
-from afcli.records.rhythms import AF, FLUTTER, SINUS, durations, rhythm_stretches
+from afcli.records.labels.annotations import read_annotations
+from afcli.records.labels.rhythms import AF, FLUTTER, SINUS, durations, rhythm_stretches
 from afcli.signal.beats import inside
 from benchmarks.accuracy.figures import run
 

@@ -9,8 +9,8 @@ import numpy as np
 import afcli
 from afcli.arrays import Floats
 from afcli.records import RecordSource
-from afcli.records.annotations import read_annotations
-from afcli.records.rhythms import AF, FLUTTER, overlaps, rhythm_stretches
+from afcli.records.labels.annotations import read_annotations
+from afcli.records.labels.rhythms import AF, FLUTTER, overlaps, rhythm_stretches
 
 LUDB_LEADS = ("i", "ii")
 SHORT_S = 10

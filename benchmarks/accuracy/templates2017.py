@@ -8,7 +8,7 @@ import numpy as np
 
 import afcli
 from afcli.arrays import Floats, Ints
-from afcli.methods.method import Training, positions
+from afcli.learning.method import Training, positions
 from afcli.methods.templates2017 import METHOD, balanced_draw
 from afcli.records.labels import CHALLENGE_LABELS
 from afcli.scoring.challenge import confusion_matrix, f1_by_class

@@ -6,8 +6,8 @@ import pytest
 import wfdb
 
 from afcli.bundled import resolve
-from afcli.methods.archive import read_archive, write_archive
-from afcli.records.annotations import Annotations, write_annotations
+from afcli.learning.archive import read_archive, write_archive
+from afcli.records.labels.annotations import Annotations, write_annotations
 from afcli.simulation import write_wfdb
 
 

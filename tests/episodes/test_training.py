@@ -4,7 +4,7 @@ import pytest
 from afcli import AfcliError, EpisodeSettings, find_signal_episodes
 from afcli.episodes.augment import disturb, splice_episodes
 from afcli.episodes.training import train_episode_model
-from afcli.records.annotations import write_annotations
+from afcli.records.labels.annotations import write_annotations
 from afcli.simulation import Stretch, simulate_stretches, write_wfdb
 
 

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import afcli
+from afcli.learning.graphs import load_graph
+from afcli.learning.method import Training
 from afcli.methods.blend.method import METHOD, with_af_opinion
 from afcli.methods.blend.settings import Settings
 from afcli.methods.blend.variants import make_variants
-from afcli.methods.graphs import load_graph
-from afcli.methods.method import Training
 
 CLASSES = ("N", "A", "O", "~")
 

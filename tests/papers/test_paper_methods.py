@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import afcli
-from afcli.methods.priors import best_offsets
-from afcli.methods.scaling import fit_scale, scaled
+from afcli.learning.priors import best_offsets
+from afcli.learning.scaling import fit_scale, scaled
 from afcli.scoring.challenge import challenge_score
 
 

@@ -3,7 +3,13 @@ import pytest
 
 from afcli.errors import FileError
 from afcli.records import find_records
-from afcli.records.annotations import Annotations, beat_samples, header_timing, read_annotations, write_annotations
+from afcli.records.labels.annotations import (
+    Annotations,
+    beat_samples,
+    header_timing,
+    read_annotations,
+    write_annotations,
+)
 from tests.records.reference import ALLOW_WFDB_WARNINGS, wfdb
 from tests.records.samples import write
 

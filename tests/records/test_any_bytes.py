@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from afcli.errors import FileError
 from afcli.records import ReadOptions, RecordSource, content_digest, find_records, open_record
-from afcli.records.annotations import read_annotations
 from afcli.records.labels import read_labels, read_patients
+from afcli.records.labels.annotations import read_annotations
 from afcli.simulation import simulate_ecg, write_wfdb
 from tests.records.samples import ecg_mv, lines, write, write_every_format
 

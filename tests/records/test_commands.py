@@ -5,8 +5,8 @@ import csv
 import numpy as np
 import pytest
 
-from afcli.records.annotations import read_annotations
 from afcli.records.labels import read_labels
+from afcli.records.labels.annotations import read_annotations
 from tests.records.samples import BIRTH_YEAR, ecg_mv, lines, write, write_every_format
 
 

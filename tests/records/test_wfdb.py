@@ -9,7 +9,7 @@ import scipy.io
 
 from afcli.errors import FileError
 from afcli.records import content_digest, find_records
-from afcli.records.packing import PACKINGS
+from afcli.records.wfdb.packing import PACKINGS
 from afcli.simulation import write_wfdb
 from tests.records.reference import ALLOW_WFDB_WARNINGS, wfdb
 from tests.records.samples import assert_signal, ecg_mv, lines, open_path, write
@@ -45,7 +45,7 @@ def assert_equal_to_wfdb(path):
 @pytest.mark.parametrize("signals", [1, 3])
 @pytest.mark.parametrize("signal_format", PACKINGS)
 def test_every_packing_equals_wfdb(tmp_path, monkeypatch, signal_format, signals):
-    monkeypatch.setattr("afcli.records.wfdb_signal.BLOCK_SAMPLES", 200)
+    monkeypatch.setattr("afcli.records.wfdb.signal.BLOCK_SAMPLES", 200)
     data = np.random.default_rng(0).integers(0, 256, 4 * 3 * 1001, np.uint8)
     if signal_format == 311:
         data[3::4] &= 0x3F  # two bits of each word are unused
@@ -184,7 +184,7 @@ def test_mat_file_saved_again(challenge_record, tmp_path, matrix, options):
     ],
 )
 def test_refused_mat_files(challenge_record, tmp_path, monkeypatch, variables, cause):
-    monkeypatch.setattr("afcli.records.matlab.MAX_FILE_IN_MEMORY_BYTES", 1 << 20)
+    monkeypatch.setattr("afcli.records.wfdb.matlab.MAX_FILE_IN_MEMORY_BYTES", 1 << 20)
     header = challenge_record()
     scipy.io.savemat(tmp_path / "A1.mat", variables, do_compression=True)
     with pytest.raises(FileError, match=cause):

@@ -5,7 +5,7 @@ import time
 import numpy as np
 import pytest
 
-from afcli.methods.config import load_config
+from afcli.learning.config import load_config
 from afcli.options import RunOptions
 from afcli.simulation import simulate_ecg, write_wfdb
 from afcli.stages.features import extract_features

@@ -13,8 +13,8 @@ from onnx import TensorProto, helper, numpy_helper
 
 from afcli.bundled import resolve
 from afcli.errors import FileError
-from afcli.methods.archive import MAX_PARTS, read_archive, write_archive
-from afcli.methods.model import load_model
+from afcli.learning.archive import MAX_PARTS, read_archive, write_archive
+from afcli.learning.model import load_model
 from afcli.options import RunOptions
 from afcli.stages.features import extract_features
 from afcli.tables import batch

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
 from afcli.errors import AfcliError
-from afcli.records.annotations import Annotations, write_annotations
+from afcli.records.labels.annotations import Annotations, write_annotations
 from afcli.scoring.beats import BeatCounts, compare_beats, match_beats, score_beats
 
 TIMES = st.lists(st.integers(0, 200), max_size=20).map(lambda hundredths: np.sort(hundredths) / 100)

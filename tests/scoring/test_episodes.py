@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from afcli.errors import AfcliError
-from afcli.records.annotations import Annotations, write_annotations
-from afcli.records.rhythms import AF, SINUS, rhythm_stretches
+from afcli.records.labels.annotations import Annotations, write_annotations
+from afcli.records.labels.rhythms import AF, SINUS, rhythm_stretches
 from afcli.scoring.episodes import compare_episodes, score_episodes
 
 FS = 100

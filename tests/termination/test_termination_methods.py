@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import afcli
-from afcli.methods.cantini2004_patients import find_partners
+from afcli.methods.cantini2004.patients import find_partners
 from afcli.simulation import simulate_ecg, write_wfdb
 
 FS = 128

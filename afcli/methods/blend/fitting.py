@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from afcli.learning.method import Fitted, Training, positions
 from afcli.methods import boosted
 from afcli.methods.blend.examples import Example, examples_of
 from afcli.methods.blend.network_training import Learned, Schedule, train_network
 from afcli.methods.blend.settings import Settings
 from afcli.methods.blend.short_strips import ShortStrips, make_short_strips
 from afcli.methods.blend.variants import make_variants
-from afcli.methods.method import Fitted, Training, positions
 from afcli.tables.table import concatenate
 
 _ALL_GROUPS = (*boosted.GROUPS, "recurrence")

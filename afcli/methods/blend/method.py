@@ -11,12 +11,12 @@ import numpy as np
 
 from afcli.arrays import Floats
 from afcli.features.waveform import WAVEFORM_FS
+from afcli.learning.graphs import load_graph
+from afcli.learning.method import Fitted, Method, Parts, Prediction, Predictor, Training
+from afcli.learning.torch_support import check_installed
 from afcli.methods import boosted
 from afcli.methods.blend.channels import network_inputs
 from afcli.methods.blend.settings import Settings
-from afcli.methods.graphs import load_graph
-from afcli.methods.method import Fitted, Method, Parts, Prediction, Predictor, Training
-from afcli.methods.torch_support import check_installed
 from afcli.records.labels import NOISY
 from afcli.tables.table import FeatureTable
 

@@ -3,8 +3,8 @@
 import torch
 from torch import Tensor, nn
 
+from afcli.learning.torch_support import export_network
 from afcli.methods.blend.channels import RHYTHM_CHANNELS, STRIDE, WAVE_CHANNELS
-from afcli.methods.torch_support import export_network
 
 CHANNELS = 48
 _FINE_LAYERS = 3  # of the sequence, before its second stride

@@ -15,11 +15,11 @@ from torch.nn import functional
 
 from afcli.arrays import Floats
 from afcli.errors import FileError
+from afcli.learning.muon import Muon
+from afcli.learning.torch_support import seeded
 from afcli.methods.blend.channels import STRIDE
 from afcli.methods.blend.examples import Example
-from afcli.methods.blend.muon import Muon
 from afcli.methods.blend.network import CHANNELS, StripNetwork
-from afcli.methods.torch_support import seeded
 from afcli.output import atomic_write
 
 _PROCEDURE_VERSION = 1  # a checkpoint of another procedure must not be resumed

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from afcli.arrays import Floats, Ints
-from afcli.methods.priors import best_offsets
+from afcli.learning.priors import best_offsets
 
 _RIDGE = 1e-3  # on features of unit spread; several are sums or ratios of others
 _NEVER = -1e9  # the intercept of a class with no strips

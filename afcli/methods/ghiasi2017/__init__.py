@@ -10,14 +10,14 @@ import numpy as np
 
 from afcli.arrays import Floats, Ints, Labels, Mask
 from afcli.features.good_cycles import GOOD_CYCLES
+from afcli.learning.graphs import load_graph
+from afcli.learning.method import Fitted, Method, Parts, Prediction, Predictor, Training
+from afcli.learning.priors import best_offsets, softmax
+from afcli.learning.scaling import fit_scale, scaled
+from afcli.learning.torch_support import check_installed, seeded
 from afcli.methods.ghiasi2017 import gate
 from afcli.methods.ghiasi2017.segments import Segments, strip_segments
 from afcli.methods.ghiasi2017.settings import Settings
-from afcli.methods.graphs import load_graph
-from afcli.methods.method import Fitted, Method, Parts, Prediction, Predictor, Training
-from afcli.methods.priors import best_offsets, softmax
-from afcli.methods.scaling import fit_scale, scaled
-from afcli.methods.torch_support import check_installed, seeded
 from afcli.records.labels import CHALLENGE_LABELS, NOISY
 from afcli.scoring.challenge import confusion_matrix
 from afcli.tables.table import FeatureTable

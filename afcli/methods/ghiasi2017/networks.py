@@ -8,9 +8,9 @@ import torch
 from torch import nn
 
 from afcli.arrays import Floats, Ints
+from afcli.learning.torch_support import export_network
 from afcli.methods.ghiasi2017.segments import SEGMENT_SAMPLES, Segments
 from afcli.methods.ghiasi2017.settings import Settings
-from afcli.methods.torch_support import export_network
 
 _CONVOLUTIONS = ((1, 16, 27), (16, 32, 14), (32, 32, 4), (32, 10, 3))  # channels in, channels out, kernel size
 _FULLY_CONNECTED = ((33 * 10, 180), (180, 42))

@@ -9,8 +9,8 @@ import numpy as np
 
 from afcli.arrays import Floats, Ints
 from afcli.errors import AfcliError
-from afcli.methods.method import Fitted, Method, Parts, Prediction, Predictor, Training
-from afcli.methods.scaling import fit_scale, scaled
+from afcli.learning.method import Fitted, Method, Parts, Prediction, Predictor, Training
+from afcli.learning.scaling import fit_scale, scaled
 from afcli.methods.templates2017.cascade import fit_cascade, run_cascade
 from afcli.methods.templates2017.closeness import Shapes, closeness_features
 from afcli.records.labels import CHALLENGE_LABELS

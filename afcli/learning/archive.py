@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from afcli.errors import FileError, describe
-from afcli.methods.method import Parts
+from afcli.learning.method import Parts
 from afcli.output import atomic_write
 from afcli.records.files import read_whole
 

@@ -11,9 +11,9 @@ from typing import Any
 from afcli.bundled import resolve
 from afcli.errors import AfcliError, FileError, describe, unknown
 from afcli.features import find_group
-from afcli.methods import find_method
+from afcli.learning.registry import find_method
 from afcli.records.files import read_whole
-from afcli.records.text import decode
+from afcli.records.text.decoding import decode
 from afcli.tables.recipe import Recipe
 
 _MAX_BYTES = 2**20

@@ -16,9 +16,9 @@ from afcli.errors import FileError
 from afcli.records.channels import Channel, Piece, join_pieces, make_record
 from afcli.records.files import OpenFile
 from afcli.records.limits import MAX_CHANNELS, MIB, check_gaps
-from afcli.records.packing import PACKINGS, Packing
 from afcli.records.record import ReadOptions, Record, RecordSource
-from afcli.records.text import decode, trim
+from afcli.records.text.decoding import decode, trim
+from afcli.records.wfdb.packing import PACKINGS, Packing
 
 _FIXED_BYTES = 256  # of the header, and again for each signal
 _SIGNAL_FIELDS = {"label": 16, "transducer": 80, "unit": 8, "physical minimum": 8, "physical maximum": 8}

@@ -12,10 +12,10 @@ import numpy as np
 from afcli.arrays import Floats, Labels
 from afcli.bundled import resolve
 from afcli.errors import AfcliError, FileError, describe
-from afcli.methods import find_method
-from afcli.methods.archive import archive_bytes, read_archive, write_archive
-from afcli.methods.config import Config
-from afcli.methods.method import Parts, Prediction, Predictor, positions
+from afcli.learning.archive import archive_bytes, read_archive, write_archive
+from afcli.learning.config import Config
+from afcli.learning.method import Parts, Prediction, Predictor, positions
+from afcli.learning.registry import find_method
 from afcli.records.labels import NOISY
 from afcli.tables.table import FeatureTable
 

@@ -12,8 +12,8 @@ from afcli.records.channels import Channel, Piece, join_pieces, make_record, mil
 from afcli.records.files import digest_files, existing_spelling
 from afcli.records.limits import check_gaps
 from afcli.records.record import ReadOptions, Record, RecordSource
-from afcli.records.wfdb_header import DEFAULT_FS, NULL_NAME, Header, SignalSpec, read_header
-from afcli.records.wfdb_signal import file_channels
+from afcli.records.wfdb.header import DEFAULT_FS, NULL_NAME, Header, SignalSpec, read_header
+from afcli.records.wfdb.signal import file_channels
 
 _LEAVES_FOLDER = re.compile(r"^[/\\]|:|(?:^|[/\\])\.\.(?:$|[/\\])")
 

@@ -8,10 +8,10 @@ import itertools
 import re
 
 from afcli.errors import FileError
-from afcli.records.cells import NumberColumn, is_missing, is_number
 from afcli.records.channels import array_channel, is_ecg_name, make_record, millivolts_per
 from afcli.records.record import ReadOptions, Record, RecordSource
-from afcli.records.text import TextFile, trim
+from afcli.records.text.cells import NumberColumn, is_missing, is_number
+from afcli.records.text.decoding import TextFile, trim
 
 LEAD_NAME = "I"
 

@@ -5,11 +5,11 @@ import itertools
 from afcli.arrays import Floats
 from afcli.errors import FileError
 from afcli.records.channels import Channel, Piece, array_channel, is_ecg_name, join_pieces, make_record
-from afcli.records.columns import Column, Role, find_layout, read_columns
-from afcli.records.polar import polar_unit
+from afcli.records.devices.polar import polar_unit
 from afcli.records.record import ReadOptions, Record, RecordSource
-from afcli.records.text import TextFile
-from afcli.records.timestamps import SECONDS_PER, Timeline, measure_timeline, unwrap_clock
+from afcli.records.text.columns import Column, Role, find_layout, read_columns
+from afcli.records.text.decoding import TextFile
+from afcli.records.text.timestamps import SECONDS_PER, Timeline, measure_timeline, unwrap_clock
 
 
 def open_plain_text(source: RecordSource, text: TextFile, options: ReadOptions) -> Record:

@@ -7,9 +7,9 @@ import numpy as np
 
 from afcli.arrays import Floats, Ints
 from afcli.errors import AfcliError, unknown
+from afcli.learning.method import Fitted, Method, Parts, Prediction, Predictor, Training
 from afcli.methods.cantini2004 import lead_hint, prediction_from_odds
-from afcli.methods.cantini2004_patients import find_partners, patients_by_beat, strip_distances
-from afcli.methods.method import Fitted, Method, Parts, Prediction, Predictor, Training
+from afcli.methods.cantini2004.patients import find_partners, patients_by_beat, strip_distances
 from afcli.signal.atrial.classes import CLASS_RADIUS
 from afcli.tables.table import FeatureTable
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from afcli.arrays import Floats
 from afcli.errors import AfcliError
-from afcli.methods.cantini2004_patients import patients_by_beat
-from afcli.methods.method import Fitted, Method, Parts, Prediction, Predictor, Training
+from afcli.learning.method import Fitted, Method, Parts, Prediction, Predictor, Training
+from afcli.methods.cantini2004.patients import patients_by_beat
 from afcli.tables.table import FeatureTable
 
 PLANE = ("ventricular_rr_s", "atrial_frequency_hz")

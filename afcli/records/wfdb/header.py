@@ -8,7 +8,7 @@ from typing import NamedTuple
 from afcli.errors import FileError
 from afcli.records.files import read_whole
 from afcli.records.limits import MAX_CHANNELS, MAX_HEADER_BYTES, MAX_SEGMENTS
-from afcli.records.text import decode, trim
+from afcli.records.text.decoding import decode, trim
 
 DEFAULT_FS = 250.0  # both defaults are those of the WFDB header specification
 DEFAULT_GAIN = 200.0

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from afcli.errors import AfcliError, FileError
 from afcli.output import unguard_formula
-from afcli.records.text import Row, TextFile, trim
+from afcli.records.text.decoding import Row, TextFile, trim
 
 CHALLENGE_LABELS = ("N", "A", "O", "~")
 TERMINATION_LABELS = ("N", "S", "T")

@@ -12,11 +12,11 @@ import numpy as np
 
 from afcli.arrays import Floats
 from afcli.errors import FileError
-from afcli.records.cells import NumberColumn, clock_seconds, is_clock, is_missing, is_number
 from afcli.records.channels import is_ecg_name, millivolts_per
 from afcli.records.limits import MAX_CHANNELS
-from afcli.records.text import ONE_COLUMN, SAMPLE_LINES, SPACES, Row, TextFile, trim
-from afcli.records.timestamps import SECONDS_PER
+from afcli.records.text.cells import NumberColumn, clock_seconds, is_clock, is_missing, is_number
+from afcli.records.text.decoding import ONE_COLUMN, SAMPLE_LINES, SPACES, Row, TextFile, trim
+from afcli.records.text.timestamps import SECONDS_PER
 
 _CELLS_AT_ONCE = 1 << 17
 _TIME_TITLE = re.compile(r"time|zeit|temps|tiempo|tempo|tijd|elapsed|^t$|^ts$", re.IGNORECASE)

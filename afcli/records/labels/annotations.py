@@ -18,7 +18,7 @@ from afcli.records.files import existing_spelling, read_whole, split_extension
 from afcli.records.formats import WFDB_HEADER, open_record
 from afcli.records.limits import MAX_FILE_IN_MEMORY_BYTES, check_duration
 from afcli.records.record import RecordSource
-from afcli.records.wfdb_header import DEFAULT_FS, read_header
+from afcli.records.wfdb.header import DEFAULT_FS, read_header
 
 BEAT_SYMBOLS = tuple("NLRBAaJSVrFejnE/fQ?")
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from afcli.arrays import Floats
-from afcli.records.annotations import Annotations
+from afcli.records.labels.annotations import Annotations
 
 AF = "(AFIB"
 FLUTTER = "(AFL"

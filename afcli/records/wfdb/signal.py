@@ -10,9 +10,9 @@ from afcli.arrays import Floats, Ints
 from afcli.errors import FileError, describe
 from afcli.records.channels import Channel
 from afcli.records.files import OpenFile
-from afcli.records.matlab import VERSION_4_TYPES, VERSION_5_MARK, read_matrix
-from afcli.records.packing import PACKINGS, Packing
-from afcli.records.wfdb_header import SignalSpec
+from afcli.records.wfdb.header import SignalSpec
+from afcli.records.wfdb.matlab import VERSION_4_TYPES, VERSION_5_MARK, read_matrix
+from afcli.records.wfdb.packing import PACKINGS, Packing
 
 BLOCK_SAMPLES = 1 << 20  # of all channels together: this bounds the memory that a read needs beyond its result
 

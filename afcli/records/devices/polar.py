@@ -3,7 +3,7 @@
 import numpy as np
 
 from afcli.arrays import Floats
-from afcli.records.columns import Layout
+from afcli.records.text.columns import Layout
 
 _UNITLESS_TITLES = ["time", "ecg", "hr", "rr"]
 

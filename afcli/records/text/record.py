@@ -4,13 +4,13 @@ import os
 import re
 
 from afcli.errors import FileError
-from afcli.records.apple import is_apple_export, open_apple
-from afcli.records.cells import is_clock, is_missing, is_number
 from afcli.records.channels import is_ecg_name
+from afcli.records.devices.apple import is_apple_export, open_apple
 from afcli.records.files import OpenFile
-from afcli.records.plain_text import open_plain_text
 from afcli.records.record import ReadOptions, Record, RecordSource
-from afcli.records.text import TextFile
+from afcli.records.text.cells import is_clock, is_missing, is_number
+from afcli.records.text.decoding import TextFile
+from afcli.records.text.plain import open_plain_text
 
 _GLANCE_BYTES = 8192
 _FEWEST_ROWS = 50  # one second at the lowest rate

@@ -1,0 +1,1 @@
+"""The formats of devices and their makers."""

@@ -1,0 +1,1 @@
+"""CSV and other text files that hold a signal."""
