@@ -1,6 +1,7 @@
 """Run tasks here, in worker processes or on a Dask cluster, with the same results in the same order."""
 
 import contextlib
+import dataclasses
 import functools
 import os
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -77,7 +78,7 @@ def is_small(sources: Sequence[RecordSource]) -> bool:
 
 def absolute(source: RecordSource) -> RecordSource:
     """A worker may have another working folder."""
-    return RecordSource(source.name, os.path.join(os.getcwd(), source.path))
+    return dataclasses.replace(source, path=os.path.join(os.getcwd(), source.path))
 
 
 def _each(function: Callable[[RecordSource], Result], sources: Sequence[RecordSource]) -> list[Result | FileError]:

@@ -1,5 +1,6 @@
 """List the records that folders and paths stand for."""
 
+import dataclasses
 import os
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -7,14 +8,16 @@ from collections.abc import Iterator, Sequence
 from afcli.errors import AfcliError, FileError, describe
 from afcli.records.files import existing_spelling, split_extension
 from afcli.records.formats import READERS, TEXT_EXTENSIONS, WFDB_HEADER, WFDB_SIGNALS
-from afcli.records.record import RecordSource
-from afcli.records.text.record import holds_samples
+from afcli.records.record import ReadOptions, RecordSource
+from afcli.records.text.record import holds_intervals, holds_samples
 from afcli.records.wfdb.header import read_header
 
 _SKIPPED_FOLDERS = ("__MACOSX", "__pycache__")
 
 
-def find_records(inputs: Sequence[str | os.PathLike[str]]) -> list[RecordSource]:
+def find_records(
+    inputs: Sequence[str | os.PathLike[str]], options: ReadOptions | None = None, *, rr_lists: bool = False
+) -> list[RecordSource]:
     """The records in folders, at any depth, and at paths with or without an extension.
 
     A record's name is its path below the folder given, without extension. A record that is given twice under one name
@@ -26,7 +29,14 @@ def find_records(inputs: Sequence[str | os.PathLike[str]]) -> list[RecordSource]
             first = found.setdefault(source.name, source)
             if first is not source and os.path.realpath(first.path) != os.path.realpath(source.path):
                 raise AfcliError(f"two records are named {source.name!r}: {first.path} and {source.path}")
-    return list(found.values())
+    if not rr_lists:
+        return list(found.values())
+    return [
+        dataclasses.replace(
+            source, is_rr_list=split_extension(source.path)[1] in TEXT_EXTENSIONS and holds_intervals(source.path)
+        )
+        for source in found.values()
+    ]
 
 
 def _record_at(path: str) -> RecordSource:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from afcli.arrays import Floats
+from afcli.arrays import Floats, Labels, Mask
 
 
 @dataclass(frozen=True, slots=True)
@@ -12,6 +12,10 @@ class RecordSource:
 
     name: str
     path: str
+    part: str = ""
+    """Which of the file's records this is, where it holds several."""
+    is_rr_list: bool = False
+    """It holds beat intervals and no signal: read it with `read_rr_list`."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +43,10 @@ class Lead:
     def read_all(self) -> Floats:
         return self.read(0, self.length)
 
+    def read_seconds(self, start_s: float, stop_s: float) -> Floats:
+        """The samples between two times, cut to the record's ends. Leads of one record may differ in rate."""
+        return self.read(*(min(max(round(time_s * self.fs), 0), self.length) for time_s in (start_s, stop_s)))
+
 
 @dataclass(frozen=True, slots=True)
 class Record:
@@ -51,3 +59,19 @@ class Record:
     @property
     def lead(self) -> Lead:
         return self.leads[0]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class BeatList:
+    """Beats that were read and not detected, in order of time."""
+
+    times_s: Floats
+    symbols: Labels
+    """WFDB's beat symbols. Those of an RR list are all `N`."""
+    follows_gap: Mask
+    """Beats are missing before this one, so the time since the last is no RR interval."""
+    fs: float
+    """The resolution of the times."""
+    duration_s: float | None
+    """The length of the record, if it is known."""
+    notes: tuple[str, ...] = ()

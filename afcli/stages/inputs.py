@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from afcli.errors import AfcliError, FileError
-from afcli.records import RecordSource, find_records
+from afcli.records import ReadOptions, RecordSource, find_records
 from afcli.tables.files import is_table, read_table
 from afcli.tables.recipe import Recipe
 from afcli.tables.table import FeatureTable
@@ -32,19 +32,19 @@ def listed(inputs: Inputs) -> list[Input]:
     return [inputs] if isinstance(inputs, str | os.PathLike | FeatureTable) else list(inputs)
 
 
-def find_sources(inputs: Inputs) -> list[RecordSource]:
-    """The records of a stage that needs signals."""
+def find_sources(inputs: Inputs, read: ReadOptions | None = None, *, rr_lists: bool = False) -> list[RecordSource]:
+    """The records of a stage that needs signals or, with `rr_lists`, can do with beats alone."""
     paths = []
     for given in listed(inputs):
         if isinstance(given, FeatureTable) or is_table(given):
             raise FileError(_title(given), "a feature table holds no signal; give the records")
         paths.append(given)
-    if not (sources := find_records(paths)):
+    if not (sources := find_records(paths, read, rr_lists=rr_lists)):
         raise AfcliError(f"no ECG records in {', '.join(map(str, paths)) or 'the input'}")
     return sources
 
 
-def find_inputs(inputs: Inputs, recipe: Recipe) -> Found:
+def find_inputs(inputs: Inputs, recipe: Recipe, read: ReadOptions | None = None) -> Found:
     """The records, and the tables, each of which must hold what the recipe asks for."""
     paths, tables = [], []
     for given in listed(inputs):
@@ -54,7 +54,7 @@ def find_inputs(inputs: Inputs, recipe: Recipe) -> Found:
             tables.append(table.with_values(table.values, recipe))
         else:
             paths.append(given)
-    found = Found(find_sources(paths) if paths or not tables else [], tables)
+    found = Found(find_sources(paths, read) if paths or not tables else [], tables)
     if tables and (twice := [name for name, count in Counter(found.names).items() if count > 1]):
         raise AfcliError(f"two inputs hold a record named {twice[0]!r}")
     return found

@@ -54,7 +54,7 @@ class BatchResult:
 
 def fingerprint(source: RecordSource, recipe: Recipe, read: ReadOptions) -> str:
     """Changes with all that decides the rows, other than the groups. That includes the release and its readers."""
-    settings = repr((__version__, read.lead, read.fs, read.unit, recipe.detector, recipe.long_records)).encode()
+    settings = repr((__version__, read, recipe.detector, recipe.long_records)).encode()
     return hashlib.sha256(content_digest(source) + settings).hexdigest()[:32]
 
 

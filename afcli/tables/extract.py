@@ -10,7 +10,7 @@ from afcli.errors import FileError
 from afcli.options import RunOptions
 from afcli.parallel import absolute, attempt, in_batches, is_small, map_tasks
 from afcli.progress import log, progress_bar
-from afcli.records import RecordSource
+from afcli.records import Guesses, RecordSource
 from afcli.tables.batch import Batch, BatchResult, Judge, fingerprint, run_batch, with_known
 from afcli.tables.cache import Cache
 from afcli.tables.recipe import Recipe
@@ -49,8 +49,9 @@ def extract(
     keys = [group.key for group in recipe.groups] + ([judge.key] if judge else [])
     cache = None if options.cache is None else Cache(Path(options.cache), recipe, keys)
     at_once = _RECORDS_AT_ONCE if options.scheduler is None else _RECORDS_AT_ONCE_ON_CLUSTER
-    started = False
+    started, guesses = False, Guesses()
     with contextlib.ExitStack() as stack:
+        stack.callback(guesses.warn)
         if cache:
             stack.callback(cache.close)
         advance = stack.enter_context(progress_bar("records", len(sources), shown=options.progress))
@@ -61,6 +62,7 @@ def extract(
             tally.cached += len(part) - len(pending)
             advance(len(part) - len(pending))
             if ready is not None:
+                _collect(guesses, ready)
                 yield ready
             started = started or not is_small(pending)
             with contextlib.closing(map_tasks(run_batch, batches, options, small=not started)) as results:
@@ -68,8 +70,14 @@ def extract(
                     if cache:
                         cache.store(result.table, result.fingerprints)
                     tally.count(batch, result)
+                    _collect(guesses, result.table)
                     advance(len(batch.sources))
                     yield result.table if judge else with_known(result.table, batch.known, recipe)
+
+
+def _collect(guesses: Guesses, table: FeatureTable) -> None:
+    for strip in table.strips:
+        guesses.add(strip.record, strip.note)
 
 
 def _plan(

@@ -17,7 +17,7 @@ from afcli.output import atomic_write
 from afcli.records.files import existing_spelling, read_whole, split_extension
 from afcli.records.formats import WFDB_HEADER, open_record
 from afcli.records.limits import MAX_FILE_IN_MEMORY_BYTES, check_duration
-from afcli.records.record import RecordSource
+from afcli.records.record import ReadOptions, RecordSource
 from afcli.records.wfdb.header import DEFAULT_FS, read_header
 
 BEAT_SYMBOLS = tuple("NLRBAaJSVrFejnE/fQ?")
@@ -61,10 +61,10 @@ def beat_samples(annotations: Annotations) -> Ints:
     return annotations.samples[annotations.is_beat]
 
 
-def header_timing(source: RecordSource) -> tuple[float, int | None]:
+def header_timing(source: RecordSource, options: ReadOptions | None = None) -> tuple[float, int | None]:
     """A record's rate and, if it is stated, its length. A WFDB record needs no signal file for this."""
     if split_extension(source.path)[1] != WFDB_HEADER:
-        lead = open_record(source).lead
+        lead = open_record(source, options or ReadOptions()).lead
         return lead.fs, lead.length
     header = read_header(source.path)
     fs, length = header.fs or DEFAULT_FS, header.length or sum(segment.length for segment in header.segments)

@@ -9,7 +9,9 @@ from afcli.records.devices.apple import is_apple_export, open_apple
 from afcli.records.files import OpenFile
 from afcli.records.record import ReadOptions, Record, RecordSource
 from afcli.records.text.cells import is_clock, is_missing, is_number
+from afcli.records.text.columns import find_layout
 from afcli.records.text.decoding import TextFile
+from afcli.records.text.intervals import find_intervals
 from afcli.records.text.plain import open_plain_text
 
 _GLANCE_BYTES = 8192
@@ -58,3 +60,13 @@ def holds_samples(path: str) -> bool:
     if any(is_ecg_name(cell[:40]) and not re.search(r"\d\d|id$|name|file", cell.lower()) for cell in rows[0]):
         return any(values) or not values
     return (is_long or len(rows) >= _FEWEST_ROWS) and (2 * sum(values) > len(values) or not values)
+
+
+def holds_intervals(path: str) -> bool:
+    """Whether a text file is a list of RR intervals, by its first lines."""
+    try:
+        with OpenFile(path) as file:
+            text = TextFile(path, file.read(0, _GLANCE_BYTES).rpartition(b"\n")[0])
+        return find_intervals(text, find_layout(text)) is not None
+    except FileError:
+        return False

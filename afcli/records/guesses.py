@@ -1,0 +1,66 @@
+"""What the readers had to guess or mend, as notes on a record and as warnings summed over a batch."""
+
+import enum
+import functools
+import re
+from collections.abc import Iterable
+
+from afcli.progress import log
+
+NOTE_SEPARATOR = "; "
+
+
+class Guess(enum.Enum):
+    """The wording of each note. Notes come back as text, from workers or the cache, and are known by it."""
+
+    LEAD = "no channel is named as an ECG: took {} (see --lead)"
+    NO_UNIT = "no unit stated: read as mV (see --unit)"
+    UNCALIBRATED = "uncalibrated: scaled to the usual size of an ECG (see --unit)"
+    WRONG_UNIT = "the scale is wrong for an ECG in {}: read as {}"
+    DEFAULT_RATE = "no sampling rate in the header: took WFDB's default of {} Hz (see --fs)"
+    DEVICE_RATE = "no sampling rate stated: took the device's usual {} Hz (see --fs)"
+    RATE_UNUSED = "the {} gives {} Hz, so --fs was not used"
+    GAPS = "{} s are missing where the times jump"
+    LEAD_OFF = "{} s are missing where a lead was off"
+    CUT_SHORT = "the file is cut short: read {} of its {} s"
+    CHECKSUM = "the checksum of {} is wrong: the signal file may be damaged"
+    UNTITLED_INTERVALS = "no column title: read as RR intervals in {}"
+
+    def note(self, *values: object) -> str:
+        texts = (f"{value:g}" if isinstance(value, float) else str(value)[:40] for value in values)
+        return self.value.format(*(text.replace(NOTE_SEPARATOR, ", ") for text in texts))
+
+
+class Guesses:
+    """Collects the notes of a batch, and gives one warning for each kind of guess."""
+
+    def __init__(self) -> None:
+        self._notes: dict[Guess, dict[str, str]] = {}
+
+    def add(self, record: str, notes: str | Iterable[str]) -> None:
+        """Take a record's notes, apart or joined. Those that no reader wrote are passed over."""
+        for kind, note in _guesses_in(notes if isinstance(notes, str) else NOTE_SEPARATOR.join(notes)):
+            self._notes.setdefault(kind, {}).setdefault(record, note)
+
+    def warnings(self) -> list[str]:
+        lines = []
+        for by_record in filter(None, map(self._notes.get, Guess)):
+            first, others = min(by_record), len(by_record) - 1
+            likewise = f"; likewise {others} more record{'s' * (others > 1)}" if others else ""
+            lines.append(f"{first}: {by_record[first]}{likewise}")
+        return lines
+
+    def warn(self) -> None:
+        for line in self.warnings():
+            log.warning("%s", line)
+        self._notes.clear()
+
+
+@functools.lru_cache(maxsize=256)
+def _guesses_in(notes: str) -> list[tuple[Guess, str]]:
+    return [
+        (kind, note)
+        for note in filter(None, notes.split(NOTE_SEPARATOR))
+        for kind in Guess
+        if re.fullmatch(".*".join(map(re.escape, kind.value.split("{}"))), note, re.DOTALL)
+    ]

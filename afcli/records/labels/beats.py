@@ -1,0 +1,33 @@
+"""The beats of a record that come ready made: from its annotation file, or from a list of RR intervals."""
+
+import numpy as np
+
+from afcli.errors import FileError
+from afcli.records.files import existing_spelling, split_extension
+from afcli.records.labels.annotations import Annotations, header_timing, read_annotations
+from afcli.records.record import BeatList, ReadOptions, RecordSource
+
+
+def annotation_path(source: RecordSource, annotator: str) -> str:
+    """NAME.EXT, or NAME.edf.EXT as WFDB names an EDF's annotations. If neither exists, the first."""
+    extension = annotator.removeprefix(".")
+    usual = f"{split_extension(source.path)[0]}.{extension}"
+    return existing_spelling(usual) or existing_spelling(f"{source.path}.{extension}") or usual
+
+
+def record_annotations(source: RecordSource, annotator: str, options: ReadOptions | None = None) -> Annotations:
+    """Every mark in a record's annotation file, at that file's own resolution."""
+    return read_annotations(annotation_path(source, annotator), header_timing(source, options)[0])
+
+
+def annotated_beats(source: RecordSource, annotator: str, options: ReadOptions | None = None) -> BeatList:
+    """The beats in a record's annotation file that lie within the record. A WFDB record needs no signal file."""
+    fs, length = header_timing(source, options)
+    annotations = read_annotations(path := annotation_path(source, annotator), fs)
+    samples, first = np.unique(annotations.samples[annotations.is_beat], return_index=True)
+    times_s, symbols = samples / annotations.fs, annotations.symbols[annotations.is_beat][first]
+    duration_s = length / fs if length else None
+    within = (times_s >= 0) & (times_s <= (duration_s or np.inf))
+    if not within.any() and len(annotations.samples):
+        raise FileError(path, "holds annotations, but no beat within the record")
+    return BeatList(times_s[within], symbols[within], np.zeros(within.sum(), bool), annotations.fs, duration_s)
