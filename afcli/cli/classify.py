@@ -19,9 +19,20 @@ if TYPE_CHECKING:
 @click.option(
     "--details", metavar="FILE.csv", type=click.Path(), help="Also write probabilities, heart rates and notes."
 )
+@click.option(
+    "--af-threshold",
+    metavar="P",
+    type=click.FloatRange(0, 1),
+    help="Answer A exactly when its probability is at least P.  [default: when it is the likeliest]",
+)
 @reads_records
 def classify(
-    records: tuple[str, ...], model: str, output: str | None, details: str | None, options: "RunOptions"
+    records: tuple[str, ...],
+    model: str,
+    output: str | None,
+    details: str | None,
+    af_threshold: float | None,
+    options: "RunOptions",
 ) -> None:
     """Label records N (normal), A (AF), O (other rhythm) or ~ (too noisy).
 
@@ -36,7 +47,7 @@ def classify(
     from afcli.stages import answers, classification
 
     check_writable(output, details)
-    result = classification.classify(records, model, options)
+    result = classification.classify(records, model, options, af_threshold=af_threshold)
     for answer in result.answers:
         if not answer.label:
             log.warning("%s: no answer: %s", answer.record, answer.note)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     "--labels",
     metavar="FILE",
     type=click.Path(),
-    help="Compare the answers with these labels.  [default: REFERENCE.csv beside the records, if there is one]",
+    help="Compare the answers with these labels.  [default: those beside the records, or in their headers]",
 )
 @click.option(
     "--limit",

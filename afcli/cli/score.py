@@ -1,11 +1,13 @@
 import json
+import os
 from typing import Any
 
 import click
 
 from afcli.cli.ending import SOME_FAILED, emit
 from afcli.cli.episodes import episode_score_text
-from afcli.cli.text import aligned, score_text
+from afcli.cli.text import aligned, class_figures_text, score_text
+from afcli.errors import FileError
 from afcli.progress import log
 
 
@@ -23,7 +25,9 @@ from afcli.progress import log
 @click.option(
     "--skip", type=float, default=300, show_default=True, metavar="SECONDS", help="With --episodes: start here."
 )
-@click.option("--exclude-flutter", is_flag=True, help="With --episodes: leave reference atrial flutter out of PPV.")
+@click.option(
+    "--exclude-flutter", is_flag=True, help="Leave out records coded as flutter; with --episodes, flutter from PPV."
+)
 def score(
     answers: str,
     reference: str,
@@ -38,11 +42,14 @@ def score(
 ) -> None:
     """Score labels, beats or episodes against a reference.
 
-    Labels N, A, O and ~ are scored by the 2017 Challenge's rule, N, S and T by accuracy, and any others by mean F1.
+    Labels N, A, O and ~ are scored by the 2017 Challenge's rule, N, S and T by accuracy, AF and one other label by
+    the F1 of AF, and any others by mean F1. REFERENCE may be ptbxl_database.csv, or a folder of headers with Dx lines.
+    Give a --details file as ANSWERS to get AUROC and AUPRC too.
 
     \b
     Examples:
       afcli score answers.txt records/REFERENCE.csv --min-score 0.8
+      afcli score details.csv ptbxl/ptbxl_database.csv --exclude-flutter
       afcli score beats/ mitdb/ --beats
       afcli score episodes/ afdb/ --episodes --min-duration 30
     """
@@ -62,17 +69,33 @@ def score(
         result = score_beats(answers, reference, skip_flutter=not keep_flutter)
         text = _beat_text(result)
     else:
-        from afcli.records.labels import read_labels
-        from afcli.scoring.challenge import score_labels
-
-        result = score_labels(read_labels(answers), read_labels(reference))
-        text = score_text(result.as_json())
+        result = _label_score(answers, reference, exclude_flutter=exclude_flutter)
+        text = f"{score_text(result.as_json())}\n{class_figures_text(result.as_json())}"
     for warning in result.warnings:
         log.warning("%s", warning)
     emit(json.dumps(result.as_json(), indent=1) + "\n" if as_json else text)
     if min_score is not None and not result.score >= min_score:
         log.error("the score %.4f is under %g", result.score, min_score)
         click.get_current_context().exit(SOME_FAILED)
+
+
+def _label_score(answers: str, reference: str, *, exclude_flutter: bool) -> Any:
+    from afcli.records.labels import match_names, read_labels
+    from afcli.records.labels.diagnoses import FLUTTER
+    from afcli.scoring.challenge import score_labels
+
+    if os.path.isdir(answers):  # its labels would be read, and agree with themselves
+        raise FileError(answers, "is a folder; give a file of answers, or --beats or --episodes")
+    given, truth = read_labels(answers), read_labels(reference)
+    if exclude_flutter:
+        if not truth.codes:
+            log.warning("--exclude-flutter does nothing: %s has no diagnostic codes", reference)
+        flutter = [name for name, codes in truth.codes.items() if codes & FLUTTER]
+        for name in match_names(given, flutter):
+            del given[name]
+        for name in flutter:
+            del truth[name]
+    return score_labels(given, truth)
 
 
 def _beat_text(result: Any) -> str:

@@ -3,10 +3,12 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from afcli.scoring.rules import RULES
+
 if TYPE_CHECKING:
     from afcli.tables.extract import Tally
 
-_RULES = {"challenge": "mean F1 of N, A and O", "mean_f1": "mean F1", "accuracy": "accuracy"}
+_CLASS_FIGURES = {"sensitivity": "Se", "specificity": "Sp", "ppv": "PPV"}
 
 
 def aligned(rows: Sequence[Sequence[object]], *, numbers: bool = True) -> str:
@@ -32,7 +34,7 @@ def score_line(score: Mapping[str, Any]) -> str:
     """From the JSON form of a label score, which is also what a model file keeps."""
     interval = f"; 95 % interval {score['interval'][0]:.3f} to {score['interval'][1]:.3f}" if score["interval"] else ""
     return (
-        f"score {score['score']:.4f} ({_RULES[score['rule']]}{interval}), {score['correct']}/{score['total']} right\n"
+        f"score {score['score']:.4f} ({RULES[score['rule']]}{interval}), {score['correct']}/{score['total']} right\n"
     )
 
 
@@ -40,6 +42,19 @@ def score_text(score: Mapping[str, Any]) -> str:
     labels = score["labels"]
     rows = [[label, *row, score["f1"][label]] for label, row in zip(labels, score["confusion"], strict=True)]
     return score_line(score) + aligned([["reference \\ answer", *labels, "F1"], *rows])
+
+
+def class_figures_text(score: Mapping[str, Any]) -> str:
+    """Each class against the rest, and the areas under the curves for AF if there are any."""
+
+    def cell(name: str, label: str) -> str:
+        value, interval = score[name][label], score["intervals"][name][label]
+        return "-" if value is None else f"{value:.3f} ({interval[0]:.3f} to {interval[1]:.3f})"
+
+    used = [label for label in score["labels"] if score["f1"][label] is not None]
+    rows = [[label, *(cell(name, label) for name in _CLASS_FIGURES)] for label in used]
+    text = aligned([["class", *(f"{title} (95 %)" for title in _CLASS_FIGURES.values())], *rows], numbers=False)
+    return text if score["auroc"] is None else f"{text}AF: AUROC {score['auroc']:.4f}, AUPRC {score['auprc']:.4f}\n"
 
 
 def training_text(training: Mapping[str, Any]) -> str:

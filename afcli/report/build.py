@@ -19,8 +19,8 @@ from afcli.report.index_page import index_page
 from afcli.report.pages import ModelFacts
 from afcli.report.record_page import PageTask, record_page
 from afcli.scoring.challenge import MAX_CLASSES
-from afcli.stages.inputs import Inputs, find_sources, listed
-from afcli.stages.reference import REFERENCE_FILE, find_reference
+from afcli.stages.inputs import Inputs, find_sources
+from afcli.stages.reference import NoLabelsError, find_reference, label_files
 from afcli.tables.extract import Tally
 
 _WORTH_WORKERS_PAGES = 80
@@ -47,7 +47,7 @@ def write_report(
 ) -> Report:
     """Write `folder/index.html` with every record's answer, and a page for each of the `limit` most doubtful.
 
-    `labels` defaults to `REFERENCE.csv` beside the records, if there is one.
+    `labels` defaults to a label file beside the records, or the `Dx` lines of their headers, if there are any.
     """
     if limit < 0:
         raise AfcliError("the limit must be 0 or more")
@@ -93,19 +93,17 @@ def _reference(
     classes: Sequence[str],
 ) -> dict[str, str]:
     """The labels, spelled as the model spells them. A label file that was not asked for cannot stop the report."""
-    paths = [Path(str(given)) for given in listed(inputs)]
-    if labels is None and not any(
-        ((path if path.is_dir() else path.parent) / REFERENCE_FILE).is_file() for path in paths
-    ):
-        return {}
     try:
         found, _ = find_reference(inputs, names, labels)
         if len(set(found.values())) > MAX_CLASSES:
             raise AfcliError(f"there are over {MAX_CLASSES} different labels; are the columns swapped?")
+    except NoLabelsError:
+        return {}
     except AfcliError as error:
         if labels is not None:
             raise
-        log.warning("%s is not used: %s", REFERENCE_FILE, error)
+        source = next((file.name for file in label_files(inputs).values()), "the headers' Dx line")
+        log.warning("%s is not used: %s", source, error)
         return {}
     spellings = {standard_label(label): label for label in classes}
     return {

@@ -11,6 +11,7 @@ from afcli.progress import log
 from afcli.report.entries import Entry
 from afcli.report.pages import ModelFacts, render
 from afcli.scoring.challenge import LabelScore, score_labels
+from afcli.scoring.rules import RULES
 
 WITHHELD = "(none)"
 """Stands for an empty label in the filters, where empty means any."""
@@ -39,6 +40,7 @@ def index_page(
         answers={label: answers[label] for label in labels},
         references=[label for label in labels if label in given] + sorted(given.difference(labels)),
         agreement=_agreement([entry for entry in entries if entry.reference]) if given else None,
+        rules=RULES,
         withheld=WITHHELD,
         pages=pages,
         errors=errors,

@@ -1,28 +1,33 @@
-"""Score record labels by the rules of the PhysioNet/CinC Challenges of 2017 and 2004."""
+"""Score record labels by the rules of the PhysioNet/CinC Challenges of 2017 and 2004, and as AF papers do."""
 
+import functools
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from afcli.arrays import Floats, Ints, Labels
 from afcli.errors import AfcliError
-from afcli.records.labels import CHALLENGE_LABELS, NOISY, TERMINATION_LABELS, match_labels, match_names, standard_label
+from afcli.records.labels import CHALLENGE_LABELS, NOISY, TERMINATION_LABELS, standard_label
+from afcli.scoring.intervals import proportion, score_interval
+from afcli.scoring.pairing import Given, pair_up
 
 SCORED_LABELS = ("N", "A", "O")
-BOOTSTRAP_DRAWS = 2000
 MAX_CLASSES = 100
 
 Classes: TypeAlias = Labels | Ints | Sequence[str]
-_BOOTSTRAP_SEED = 2017
+_AF_FLAGS = {("0", "1"), ("false", "true"), ("no", "yes")}  # the second of each is AF
 
 
 @dataclass(frozen=True)
 class LabelScore:
-    """`rule` is "challenge", "accuracy" or "mean_f1". `confusion` has the reference in rows, in the order of `labels`.
+    """`rule` is "challenge", "af_f1", "accuracy" or "mean_f1". `confusion` has the reference in rows, in the order of
+    `labels`.
 
-    An F1 is None for a class that neither side uses, and such a class is left out of the mean.
+    An F1 is None for a class that neither side uses, and such a class is left out of the mean. `sensitivity`,
+    `specificity` and `ppv` are of each class against the rest, and `intervals` has their 95 % intervals, by figure and
+    class. `auroc` and `auprc` are of AF, and need its probabilities.
     """
 
     score: float
@@ -35,6 +40,12 @@ class LabelScore:
     confusion: list[list[int]]
     interval: tuple[float, float] | None
     warnings: tuple[str, ...]
+    sensitivity: dict[str, float | None] = field(default_factory=dict)
+    specificity: dict[str, float | None] = field(default_factory=dict)
+    ppv: dict[str, float | None] = field(default_factory=dict)
+    intervals: dict[str, dict[str, list[float] | None]] = field(default_factory=dict)
+    auroc: float | None = None
+    auprc: float | None = None
 
     def as_json(self) -> dict[str, Any]:
         return {name: list(value) if isinstance(value, tuple) else value for name, value in vars(self).items()}
@@ -49,7 +60,7 @@ def confusion_matrix(truth: Classes, predicted: Classes, labels: Classes = CHALL
     return np.bincount(cells, minlength=len(labels) ** 2).reshape(len(labels), len(labels))
 
 
-def f1_by_class(confusion: Ints) -> Floats:
+def f1_by_class(confusion: Ints | Floats) -> Floats:
     """Twice the diagonal over the row and column sums, for a matrix or a stack of them. NaN for an unused class."""
     with np.errstate(invalid="ignore"):
         return 2 * np.diagonal(confusion, axis1=-2, axis2=-1) / (confusion.sum(axis=-1) + confusion.sum(axis=-2))
@@ -75,51 +86,86 @@ def expected_calibration_error(
     return float(np.abs(gaps).sum() / len(truth))
 
 
-def score_labels(answers: Mapping[str, str], reference: Mapping[str, str], *, bootstrap: bool = True) -> LabelScore:
-    """Score answers by the rule that fits the reference's labels. A missing answer counts as `~`."""
-    if not reference:
-        raise AfcliError("the reference holds no labels")
-    matched = match_labels(reference, answers)
-    if answers and not matched:
-        example = f"{next(iter(answers))!r} against {next(iter(reference))!r}"
-        raise AfcliError(f"no answer names a record of the reference ({example})")
-    # Each file was read alone, so one may spell as `A` what the other spells as `AF`.
-    classes = set(reference.values())
-    spellings = {standard_label(label): label for label in sorted(classes)}
-    given = {
-        name: label if label in classes else spellings.get(standard_label(label), standard_label(label))
-        for name, label in matched.items()
-    }
-    rule, labels, scored = _rule(classes, set(given.values()))
-    legal = {"challenge": CHALLENGE_LABELS, "accuracy": TERMINATION_LABELS}.get(rule, tuple(sorted(classes)))
-    for name, label in given.items():
-        if label not in legal and label != NOISY:
-            raise AfcliError(f"the answer for {name!r} is {matched[name]!r}, not one of {', '.join(legal[:12])}")
+def score_labels(
+    answers: Given[str],
+    reference: Given[str],
+    *,
+    bootstrap: bool = True,
+    af_probabilities: Given[float] | None = None,
+) -> LabelScore:
+    """Score answers by the rule that fits the reference's labels. A missing answer counts as `~`.
+
+    `answers` and `reference` are both mappings from record names, or both lists of one length. `af_probabilities`,
+    of the same kind, add AUROC and AUPRC; answers that `read_labels` took from a details file bring their own.
+    `bootstrap=False` leaves out the score's interval.
+    """
+    pairs = pair_up(answers, reference, af_probabilities)
+    truth, classes = list(pairs.reference.values()), set(pairs.reference.values())
+    given = _spelled_as(classes, pairs.answers)
+    speaks_of_af = pairs.af_probabilities is not None or not set(SCORED_LABELS).isdisjoint(given.values())
+    af = _af_label(classes, allow_flags=speaks_of_af)
+    warnings = []
+    if af and len(classes) == 2 and NOISY not in classes and set(given.values()) - classes - {NOISY}:
+        (rest,) = classes - {af}
+        _check_answers(given, pairs.answers, tuple(dict.fromkeys([*CHALLENGE_LABELS, af, rest])))
+        predicted = [af if given.get(name) in (af, "A") else rest for name in pairs.reference]
+        rule, labels, scored = "af_f1", tuple[str, ...]((af, rest)), [0]
+        warnings.append(f"the reference has two labels: {af} is scored as AF, and every other answer as {rest}")
+    else:
+        rule, labels, scored = _rule(classes, set(given.values()))
+        legal = {"challenge": CHALLENGE_LABELS, "accuracy": TERMINATION_LABELS}.get(rule, tuple(sorted(classes)))
+        _check_answers(given, pairs.answers, legal)
+        predicted = [given.get(name, NOISY) for name in pairs.reference]
     if len(labels) > MAX_CLASSES:
         raise AfcliError(
             f"{len(labels)} different labels are over the limit of {MAX_CLASSES}; are the columns swapped?"
         )
-
-    predicted = [given.get(name, NOISY) for name in reference]
     if NOISY in predicted and NOISY not in labels:
         labels = (*labels, NOISY)
-    confusion = confusion_matrix(list(reference.values()), predicted, labels)
+
+    confusion = confusion_matrix(truth, predicted, labels)
     correct, f1 = int(np.trace(confusion)), f1_by_class(confusion)
-    warnings = _coverage_warnings(answers, reference, matched, rule)
+    warnings += pairs.warnings(missing_as={"accuracy": "wrong", "af_f1": "not AF"}.get(rule, NOISY))
     if unused := [labels[index] for index in scored if np.isnan(f1[index])]:
         warnings.append(f"no record is labelled or answered {' or '.join(unused)}: left out of the mean")
     return LabelScore(
         score=float(_score(confusion, rule, scored)),
         rule=rule,
         f1={label: None if np.isnan(value) else float(value) for label, value in zip(labels, f1, strict=True)},
-        accuracy=correct / len(reference),
+        accuracy=correct / len(truth),
         correct=correct,
-        total=len(reference),
+        total=len(truth),
         labels=labels,
         confusion=confusion.tolist(),
         interval=_interval(confusion, rule, scored) if bootstrap else None,
         warnings=tuple(warnings),
+        **_against_the_rest(confusion, labels),
+        **_ranking([label == af for label in truth], pairs.af_probabilities),
     )
+
+
+def _spelled_as(classes: set[str], answers: Mapping[str, str]) -> dict[str, str]:
+    """Each file was read alone, so one may spell as `A` what the other spells as `AF`."""
+    spellings = {standard_label(label): label for label in sorted(classes)}
+    return {
+        name: label if label in classes else spellings.get(standard_label(label), standard_label(label))
+        for name, label in answers.items()
+    }
+
+
+def _af_label(classes: set[str], *, allow_flags: bool) -> str | None:
+    """The reference's label for AF. With `allow_flags`, that may be the 1 of a column of 0 and 1."""
+    flags = sorted(classes, key=str.lower)
+    if allow_flags and tuple(flag.lower() for flag in flags) in _AF_FLAGS:
+        return flags[1]
+    spelled = [label for label in classes if standard_label(label) == "A"]
+    return spelled[0] if len(spelled) == 1 else None
+
+
+def _check_answers(given: Mapping[str, str], as_written: Mapping[str, str], legal: Sequence[str]) -> None:
+    for name, label in given.items():
+        if label not in legal and label != NOISY:
+            raise AfcliError(f"the answer for {name!r} is {as_written[name]!r}, not one of {', '.join(legal[:12])}")
 
 
 def _rule(reference: set[str], answers: set[str]) -> tuple[str, tuple[str, ...], list[int]]:
@@ -134,33 +180,41 @@ def _rule(reference: set[str], answers: set[str]) -> tuple[str, tuple[str, ...],
     return "mean_f1", labels, [index for index, label in enumerate(labels) if label in reference]
 
 
-def _score(confusion: Ints, rule: str, scored: list[int]) -> Floats:
+def _score(confusion: Ints | Floats, rule: str, scored: list[int]) -> Floats:
     if rule == "accuracy":
         return np.trace(confusion, axis1=-2, axis2=-1) / confusion.sum(axis=(-2, -1))
     f1 = f1_by_class(confusion)[..., scored]
     return np.nansum(f1, axis=-1) / np.maximum(np.isfinite(f1).sum(axis=-1), 1)
 
 
-def _interval(confusion: Ints, rule: str, scored: list[int]) -> tuple[float, float]:
-    """95 %, by percentiles. Drawing records with replacement is one multinomial draw over the matrix's cells."""
-    rng, total = np.random.default_rng(_BOOTSTRAP_SEED), int(confusion.sum())
-    draws = rng.multinomial(total, confusion.ravel() / total, BOOTSTRAP_DRAWS).reshape(-1, *confusion.shape)
-    low, high = np.percentile(_score(draws, rule, scored), [2.5, 97.5])
-    return float(low), float(high)
+def _interval(confusion: Ints, rule: str, scored: list[int]) -> tuple[float, float] | None:
+    if rule == "accuracy":
+        return proportion(int(np.trace(confusion)), int(confusion.sum())).interval
+    score = functools.partial(_score, rule=rule, scored=scored)
+    (low, high), measured = score_interval(confusion, score), float(score(confusion))
+    return min(low, measured), max(high, measured)
 
 
-def _coverage_warnings(
-    answers: Mapping[str, str], reference: Mapping[str, str], matched: Mapping[str, str], rule: str
-) -> list[str]:
-    used = {key for keys in match_names(reference, answers).values() for key in keys}
-    warnings = []
-    if missing := [name for name in reference if name not in matched]:
-        warnings.append(f"no answer for {_some(missing)}: counted as {'wrong' if rule == 'accuracy' else NOISY}")
-    if extra := [name for name in answers if name not in used]:
-        warnings.append(f"no reference label for {_some(extra)}: left out")
-    return warnings
+def _against_the_rest(confusion: Ints, labels: Sequence[str]) -> dict[str, Any]:
+    right, labelled, answered = np.diagonal(confusion), confusion.sum(axis=1), confusion.sum(axis=0)
+    others = confusion.sum() - labelled
+    counts = {"sensitivity": (right, labelled), "specificity": (others - answered + right, others)}
+    counts["ppv"] = (right, answered)
+    fields: dict[str, Any] = {"intervals": {}}
+    for name, (part, whole) in counts.items():
+        shares = dict(zip(labels, map(proportion, part.tolist(), whole.tolist()), strict=True))
+        fields[name] = {label: share.value for label, share in shares.items()}
+        fields["intervals"][name] = {label: share.interval and list(share.interval) for label, share in shares.items()}
+    return fields
 
 
-def _some(names: list[str]) -> str:
-    listing = ", ".join(names[:3]) + (", ..." if len(names) > 3 else "")
-    return f"{len(names)} record{'s' * (len(names) > 1)} ({listing})"
+def _ranking(is_af: list[bool], af_probabilities: list[float] | None) -> dict[str, Any]:
+    """AUPRC is the average precision, which does not interpolate between thresholds."""
+    if af_probabilities is None or len(set(is_af)) < 2:
+        return {}
+    from sklearn.metrics import average_precision_score, roc_auc_score
+
+    return {
+        "auroc": float(roc_auc_score(is_af, af_probabilities)),
+        "auprc": float(average_precision_score(is_af, af_probabilities)),
+    }

@@ -1,5 +1,6 @@
 """From a prediction for each strip to one answer for each record, and answers as text."""
 
+import dataclasses
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -7,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from afcli.errors import AfcliError
 from afcli.learning.method import Prediction
 from afcli.output import csv_text
-from afcli.records.labels import NOISY
+from afcli.records.labels import NOISY, standard_label
 from afcli.tables.table import FeatureTable, Strip
 
 AF = "A"
@@ -43,6 +45,24 @@ def answers_of(table: FeatureTable, prediction: Prediction, classes: Sequence[st
         note = _joined(strip.unusable, prediction.notes[rows[0]] if prediction.notes else "", part, strip.note)
         probabilities, duration_s = dict(zip(classes, chances[rows[0]], strict=True)), strip.start_s + strip.duration_s
         yield Answer(record, label, probabilities, strip.heart_rate_bpm, duration_s, strip.lead, note, {label: 1.0})
+
+
+def at_af_threshold(
+    table: FeatureTable, prediction: Prediction, classes: Sequence[str], threshold: float
+) -> Prediction:
+    """A strip is AF exactly if its probability of AF reaches the threshold. If it no longer is, the next label wins."""
+    af, labels = af_position(classes), np.asarray(prediction.labels)
+    chances = np.nan_to_num(prediction.probabilities)
+    runner_up = np.array(classes)[np.where(np.arange(len(classes)) == af, -1, chances).argmax(axis=1)]
+    moved = np.where(chances[:, af] >= threshold, classes[af], np.where(labels == classes[af], runner_up, labels))
+    return dataclasses.replace(prediction, labels=np.where(table.usable & (labels != ""), moved, labels))
+
+
+def af_position(classes: Sequence[str]) -> int:
+    spelled = [standard_label(label) for label in classes]
+    if AF not in spelled:
+        raise AfcliError(f"an AF threshold needs a model that answers {AF}; this one answers {', '.join(classes)}")
+    return spelled.index(AF)
 
 
 def record_label(labels: Sequence[str]) -> str:

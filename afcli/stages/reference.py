@@ -7,11 +7,24 @@ from pathlib import Path
 
 from afcli.errors import AfcliError
 from afcli.progress import log
-from afcli.records.labels import match_labels, read_labels, read_patients
+from afcli.records import find_records
+from afcli.records.labels import (
+    PATIENTS_FILE,
+    REFERENCE_FILE,
+    RecordLabels,
+    header_labels,
+    label_file_for,
+    match_labels,
+    read_labels,
+    read_patient_list,
+)
 from afcli.stages.inputs import Inputs, listed
+from afcli.tables.files import is_table
 from afcli.tables.table import FeatureTable
 
-REFERENCE_FILE = "REFERENCE.csv"
+
+class NoLabelsError(AfcliError):
+    """No labels were named, and none lie with the records."""
 
 
 def find_reference(
@@ -21,17 +34,18 @@ def find_reference(
     learnable: Sequence[str] | None = None,
 ) -> tuple[dict[str, str], dict[str, str]]:
     """The label and the patient of each record that has one. Says which records are left out."""
+    if not isinstance(labels, str | os.PathLike | Mapping | None):
+        raise AfcliError(f"labels must be a path, or a mapping from record names, not a {type(labels).__name__}")
+    sources = [labels] if isinstance(labels, Mapping) else [read_labels(labels)] if labels else _labels_with(inputs)
     truth: dict[str, str] = {}
-    patients: dict[str, str] = {}
-    if isinstance(labels, Mapping):
-        truth = match_labels(names, labels)
-    else:
-        for path in [labels] if labels else _files_beside(inputs):
-            found = match_labels(names, read_labels(path))
-            if clash := [name for name, label in found.items() if truth.get(name, label) != label]:
-                raise AfcliError(f"two {REFERENCE_FILE} files disagree on {clash[0]!r}; choose one with --labels")
-            truth |= found
-            patients |= match_labels(names, read_patients(path))
+    patients = find_patients(inputs, names)
+    for source in sources:
+        found = match_labels(names, source)
+        if clash := [name for name, label in found.items() if truth.get(name, label) != label]:
+            raise AfcliError(f"two label files disagree on {clash[0]!r}; choose one with --labels")
+        truth |= found
+        if isinstance(source, RecordLabels):
+            patients |= match_labels(names, source.patients)
     if not truth:
         raise AfcliError(f"none of the records has a label (the first is {names[0]!r})" if names else "no records")
     if unlabelled := [name for name in names if name not in truth]:
@@ -44,9 +58,45 @@ def find_reference(
     return truth, patients
 
 
-def _files_beside(inputs: Inputs) -> list[Path]:
-    paths = [Path(given) for given in listed(inputs) if not isinstance(given, FeatureTable)]
-    files = dict.fromkeys((path if path.is_dir() else path.parent) / REFERENCE_FILE for path in paths)
-    if not (present := [file for file in files if file.is_file()]):
-        raise AfcliError(f"{next(iter(files), REFERENCE_FILE)}: no such file; name the label file with --labels")
-    return present
+def find_patients(inputs: Inputs, names: Sequence[str]) -> dict[str, str]:
+    """The patient of each record that a `PATIENTS.csv` names, in a folder given or in the record's own below it.
+
+    Files that use the same name for a patient are taken to mean one person, which can only keep more records together.
+    """
+    below: dict[str, list[str]] = {"": list(names)}
+    for name in names:
+        for parent in Path(name).parents[:-1]:
+            below.setdefault(parent.as_posix(), []).append(name)
+    patients: dict[str, str] = {}
+    for folder in dict.fromkeys(map(_folder_of, _paths(inputs))):
+        for part, held in below.items():
+            if (file := folder / part / PATIENTS_FILE).is_file():
+                patients |= match_labels(held, read_patient_list(file))
+    return patients
+
+
+def label_files(inputs: Inputs) -> dict[Path, Path]:
+    """The label file of each input's folder that has one."""
+    folders = dict.fromkeys(map(_folder_of, _paths(inputs)))
+    return {folder: file for folder in folders if (file := label_file_for(folder))}
+
+
+def _labels_with(inputs: Inputs) -> list[RecordLabels]:
+    """The label file of each input that has one, and the `Dx` lines of the others."""
+    paths, files = _paths(inputs), label_files(inputs)
+    found = [read_labels(file) for file in dict.fromkeys(files.values())]
+    others = [path for path in paths if _folder_of(path) not in files and not is_table(path)]
+    if coded := header_labels(find_records(others)):
+        found.append(coded)
+    if not found:
+        usual = _folder_of(paths[0]) / REFERENCE_FILE if paths else REFERENCE_FILE
+        raise NoLabelsError(f"{usual}: no such file; name the label file with --labels")
+    return found
+
+
+def _paths(inputs: Inputs) -> list[Path]:
+    return [Path(given) for given in listed(inputs) if not isinstance(given, FeatureTable)]
+
+
+def _folder_of(path: Path) -> Path:
+    return path if path.is_dir() else path.parent

@@ -132,3 +132,20 @@ def test_bundled_models_are_small_and_carry_their_cross_validation():
 def test_real_records_straight_after_install(run, real_data):
     result = run("classify", *(real_data / "cinc2017" / name for name in ("A00001", "A00004.mat", "A00008.hea")))
     assert result.stdout == "A00001,N\nA00004,A\nA00008,O\n"
+
+
+@pytest.mark.parametrize("threshold", [0.002, 1])
+def test_the_af_threshold_moves_the_labels_and_no_probability(run, records, threshold):
+    usual, moved = details_of(run, records), details_of(run, records, "--af-threshold", threshold)
+    assert [row["p_A"] for row in moved.values()] == [row["p_A"] for row in usual.values()]
+    assert all((row["label"] == "A") == (float(row["p_A"]) >= threshold) for row in moved.values())
+    changes = {(usual[name]["label"], row["label"]) for name, row in moved.items() if row != usual[name]}
+    assert changes
+    assert all("A" in change for change in changes)
+
+
+@pytest.mark.parametrize("options", [("nan",), ("1.5",), ("0.5", "-m", "termination")])
+def test_a_threshold_that_cannot_apply_is_refused(run, records, options):
+    result = run("classify", records, "--af-threshold", *options)
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert "threshold" in result.stderr
