@@ -33,9 +33,7 @@ def counted(count: int, noun: str) -> str:
 def score_line(score: Mapping[str, Any]) -> str:
     """From the JSON form of a label score, which is also what a model file keeps."""
     interval = f"; 95 % interval {score['interval'][0]:.3f} to {score['interval'][1]:.3f}" if score["interval"] else ""
-    return (
-        f"score {score['score']:.4f} ({RULES[score['rule']]}{interval}), {score['correct']}/{score['total']} right\n"
-    )
+    return f"score {score['score']:.4f} ({RULES[score['rule']]}{interval}), {score['correct']}/{score['total']} right\n"
 
 
 def score_text(score: Mapping[str, Any]) -> str:

@@ -174,7 +174,7 @@ def test_labels_may_be_absent_partial_or_wrong(run, few, tmp_path):
     (tmp_path / "some.csv").write_text("sim0001,sinus\nsim0002,AF\n")
     assert run(*words, "--labels", tmp_path / "some.csv").exit_code == 0
     assert [row["reference"] for _, row in sorted(rows_of(index).items())] == ["sinus", "A", "", ""]
-    assert re.search("2 labelled records.* F1 of AF against the rest", text_of(index))
+    assert re.search("2 labelled records.*F1 of AF against the rest", text_of(index))
     (tmp_path / "some.csv").write_text("sim0001,sinus\nsim0002,fib\n")
     assert run(*words, "--labels", tmp_path / "some.csv").exit_code == 0
     assert re.search("2 labelled records.* No score", text_of(index))
