@@ -84,17 +84,27 @@ sets.delineation = ludb
 sets.fast = cinc2017
 sets.christov2017 = cinc2017
 sets.ghiasi2017 = cinc2017
+sets.ghiasi2017_cv = cinc2017
 sets.templates2017 = cinc2017
 sets.devices = ludb mitdb aftdb
 sets.episodes_afdb = afdb nsrdb
 sets.episodes_signal = mitdb aftdb
 sets.ladavich2014 = mitdb
-sets.cantini2004 = aftdb
+sets.cantini2004 = aftdb aftdb-answers
 sets.default = cinc2017 nstdb
 
-# `default` retrains for over an hour, so it runs only when named in PARTS.
-USUAL_PARTS := christov2017 ghiasi2017 templates2017 fast beats delineation devices \
-	episodes_afdb episodes_signal ladavich2014 cantini2004
+# The longest come first, so that `make -j 2` keeps two cores busy to the end. `default` and `ghiasi2017_cv` take too
+# long to be usual, and run only when PARTS names them.
+USUAL_PARTS := ghiasi2017 christov2017 templates2017
+
+USUAL_PARTS += episodes_afdb episodes_signal ladavich2014
+
+USUAL_PARTS += fast devices
+
+USUAL_PARTS += cantini2004 beats delineation
+# What .ci/run checks. It must stay under 30 minutes on two cores, of which these have 16.
+CI_PARTS = $(USUAL_PARTS)
+
 lacking = $(strip $(foreach set,$(sets.$(1)),$(if $(wildcard $(DATA)/$(set)),,$(set))))
 PARTS ?= $(foreach part,$(USUAL_PARTS),$(if $(call lacking,$(part)),,$(part)))
 PART_FILES := $(PARTS:%=$(RESULTS)/%.json)
@@ -114,12 +124,13 @@ endif
 
 reproduce: $(RESULTS)/.checked
 
-$(RESULTS)/.checked: $(PART_FILES) $(RESULTS)/.parts benchmarks/expected.toml
-	$(BIN)/python -m benchmarks.accuracy.table $(RESULTS)/results.md $(PART_FILES)
+$(RESULTS)/.checked: $(PART_FILES) $(RESULTS)/.parts benchmarks/expected.toml benchmarks/papers.toml
+	$(BIN)/python -m benchmarks.accuracy.table $(RESULTS)/results.md $(PART_FILES) \
+		$(foreach part,$(PARTS),$(foreach set,$(sets.$(part)),--uses $(part) '$(DATA)/$(set)'))
 	@touch $@
 
 $(RESULTS)/cantini2004.json: $(RESULTS)/.answers $(ANSWERS_A) $(ANSWERS_B)
-$(addprefix $(RESULTS)/,ghiasi2017.json episodes_afdb.json default.json): | $(VENV)/.with-torch
+$(addprefix $(RESULTS)/,ghiasi2017.json ghiasi2017_cv.json episodes_afdb.json default.json): | $(VENV)/.with-torch
 
 .SECONDEXPANSION:
 $(PART_FILES): $(RESULTS)/%.json: $(SOURCES) $(RESULTS)/.data \

@@ -100,8 +100,8 @@ def _answer_test_set(
     result = afcli.classify(data / "aftdb" / f"test-set-{test_set}", model, options)
     write_text(work / f"{model.config.name}-test-set-{test_set}.txt", answers_csv(result.answers))
     figures: dict[str, float] = {"test_answered": sum(label in model.classes for label in result.labels.values())}
-    if reference := os.environ.get(f"ANSWERS_{test_set.upper()}"):
-        figures["test_right"] = afcli.score_labels(result.labels, afcli.read_labels(reference)).correct
+    reference = os.environ.get(f"ANSWERS_{test_set.upper()}") or data / "aftdb-answers" / f"test-set-{test_set}.csv"
+    figures["test_right"] = afcli.score_labels(result.labels, afcli.read_labels(reference)).correct
     return figures
 
 

@@ -11,7 +11,7 @@ from afcli.arrays import Floats, Ints
 from afcli.learning.method import Training, positions
 from afcli.methods.templates2017 import METHOD, balanced_draw
 from afcli.records.labels import CHALLENGE_LABELS
-from afcli.scoring.challenge import confusion_matrix, f1_by_class
+from afcli.scoring.challenge import SCORED_LABELS, confusion_matrix, f1_by_class
 from benchmarks.accuracy.figures import run
 from benchmarks.accuracy.papers2017 import challenge_labels, challenge_table, cross_validated
 
@@ -53,9 +53,11 @@ def measure(data: Path, work: Path) -> dict[str, float]:
     """Score templates2017 on balanced draws, as the paper does, and in cross-validation."""
     table = challenge_table(data, NAME)
     f1 = balanced_protocol(table, challenge_labels(data, "v2"))
+    # The paper's 0.76 is the Challenge's score, which leaves out the noisy class.
+    scores = f1[:, np.isin(CHALLENGE_LABELS, SCORED_LABELS)].mean(axis=1)
     return {
-        f"{NAME}.paper_protocol": f1.mean(),
-        f"{NAME}.paper_protocol_sd": f1.mean(axis=1).std(ddof=1),
+        f"{NAME}.paper_protocol": scores.mean(),
+        f"{NAME}.paper_protocol_sd": scores.std(ddof=1),
         **{f"{NAME}.paper_f1_{label}": each for label, each in zip(CHALLENGE_LABELS, f1.mean(axis=0), strict=True)},
         **cross_validated(data, table, NAME, "v3")[0],
     }
