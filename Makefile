@@ -72,7 +72,7 @@ model.default = $(call train,cinc2017,default,5)
 model.termination = $(call train,aftdb/learning-set,termination,19)
 model.termination-pairs = $(call train,aftdb/learning-set,termination-pairs,10)
 model.episodes = $(BIN)/python -m afcli.episodes.training '$(DATA)' afcli/models/episodes.afcli
-model.ranges = $(BIN)/python -m afcli.report.usual_ranges '$(DATA)/cinc2017'
+model.ranges = $(BIN)/python -m tools.usual_ranges '$(DATA)/cinc2017'
 
 models: $(VENV)/.with-torch
 	$(foreach name,$(MODELS),$(or $(model.$(name)),$(error unknown model '$(name)')) &&) true

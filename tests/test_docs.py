@@ -11,9 +11,9 @@ import pytest
 import afcli
 from afcli.bundled import bundled
 from afcli.cli import cli
-from afcli.features.manual import features_page
 from afcli.simulation import Stretch, simulate_stretches, write_wfdb
 from tests.records.samples import apple_text
+from tools.features_page import features_page
 
 CHECKOUT = Path(__file__).parents[1]
 PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").rglob("*.md"))]

@@ -9,9 +9,9 @@ import afcli
 from afcli.errors import FileError
 from afcli.report import record_page, timeline
 from afcli.report.measurements import MEASUREMENTS, RANGES_FILE, usual_ranges
-from afcli.report.usual_ranges import measure_ranges
 from afcli.simulation import Stretch, simulate_ecg, simulate_stretches, write_wfdb
 from tests.report.reading import rows_of, text_of
+from tools.usual_ranges import measure_ranges
 
 ONE_JOB = afcli.RunOptions(jobs=1, cache=None)
 

@@ -1,4 +1,4 @@
-"""Rebuild the bundled usual ranges: `python -m afcli.report.usual_ranges FOLDER`, with the 2017 Challenge's records."""
+"""Rebuild the bundled usual ranges: `python -m tools.usual_ranges FOLDER`, with the 2017 Challenge's records."""
 
 import json
 from typing import Any

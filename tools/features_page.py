@@ -1,4 +1,4 @@
-"""Print the manual's page of features from the groups themselves: `python -m afcli.features.manual`."""
+"""Print the manual's page of features from the groups themselves: `python -m tools.features_page`."""
 
 from afcli.features import GROUPS
 
@@ -9,7 +9,7 @@ _INTRODUCTION = """\
 `default` adds the next three. Every group works on the [shared analysis](methods/beats.md) of a strip. A value that
 cannot be measured is NaN. Only the columns in mV change with a device's gain.
 
-This page is made by `python -m afcli.features.manual > docs/features.md`.
+This page is made by `python -m tools.features_page > docs/features.md`.
 """
 
 
