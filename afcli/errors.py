@@ -3,6 +3,9 @@
 import difflib
 import os
 
+MAX_CAUSE_CHARACTERS = 300  # a library may put a whole array in its message
+MAX_LINE_CHARACTERS = 2000  # room for two long paths and a cause
+
 
 class AfcliError(Exception):
     """Wrong usage, or input that leaves nothing to do."""
@@ -24,7 +27,15 @@ def describe(error: BaseException) -> str:
     """The cause of someone else's exception, on one line."""
     if isinstance(error, OSError) and error.strerror:
         return error.strerror[0].lower() + error.strerror[1:]
-    return " ".join(str(error).split()) or type(error).__name__
+    cause = " ".join(str(error).split()) or type(error).__name__
+    return shortened(cause, MAX_LINE_CHARACTERS if isinstance(error, AfcliError) else MAX_CAUSE_CHARACTERS)
+
+
+def shortened(text: str, most: int = MAX_LINE_CHARACTERS) -> str:
+    """At most so many characters. The middle goes, as a message starts with its file and ends with its cause."""
+    gap = " [...] "
+    kept = (most - len(gap)) // 2
+    return text if len(text) <= most else text[:kept] + gap + text[-kept:]
 
 
 def unknown(kind: str, name: str, known: list[str]) -> str:

@@ -10,7 +10,7 @@ from typing import Any, TextIO
 
 import click
 
-from afcli.errors import AfcliError, FileError, describe
+from afcli.errors import AfcliError, FileError, describe, shortened
 from afcli.progress import log
 
 SOME_FAILED = 1
@@ -30,7 +30,7 @@ class _Messages(logging.Handler):
         line = "".join(each if each.isprintable() else repr(each)[1:-1] for each in record.getMessage())
         try:
             if sys.stderr:
-                print(prefix + line, file=sys.stderr, flush=True)
+                print(shortened(prefix + line), file=sys.stderr, flush=True)
         except OSError:  # the results still matter when nobody hears the messages
             _discard(sys.stderr)
 

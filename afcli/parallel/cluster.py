@@ -1,9 +1,9 @@
 """Run tasks on a Dask cluster whose workers have this release of afcli and share this file system."""
 
 import contextlib
-import functools
 import logging
 import time
+import uuid
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, InvalidStateError
 from typing import Any
@@ -17,7 +17,6 @@ from afcli.parallel.supervision import closing_quietly, watching
 try:
     import dask
     import distributed
-    from joblib._dask import DaskDistributedBackend
 except ImportError as error:
     raise AfcliError("--scheduler needs Dask; run `pip install '.[dask]'` in a checkout of afcli") from error
 
@@ -25,6 +24,7 @@ CONNECT_S = 5
 FIRST_WORKER_S = 5
 NO_WORKERS_S = 60  # how long a run that has lost all its workers waits for new ones
 _WATCH_S = 1.0
+_LEAST_QUEUED = 32
 _AGAIN = "run again to carry on"
 
 
@@ -32,54 +32,50 @@ def map_on_cluster(function: Callable[[Any], Any], tasks: Sequence[Any], address
     with _connected(address) as client:
         backend = _Backend(client, address)
         parallel = joblib.Parallel(-1, backend=backend, return_as="generator", batch_size=1)
-        # joblib would store a large argument on one worker, where it is lost if that worker dies.
-        results = parallel(
-            joblib.delayed(functools.partial(_run, afcli.__version__, function, each))() for each in tasks
-        )
+        results = parallel(joblib.delayed(_run)(afcli.__version__, function, task) for task in tasks)
         with closing_quietly(results), watching(backend.check, _WATCH_S):
             for result in results:  # noqa: UP028  `yield from` would close them itself, and not quietly
                 yield result
 
 
-class _Backend(DaskDistributedBackend):
-    """joblib's back end, which as it comes waits for ever on a task that the cluster has given up."""
+class _Backend(joblib.ParallelBackendBase):
+    """Sends joblib's tasks to a Dask client.
+
+    joblib's own Dask back end waits for ever on a task that the cluster has given up, and stores a large argument on
+    one worker, where it is lost if that worker dies.
+    """
+
+    supports_retrieve_callback = True
 
     def __init__(self, client: distributed.Client, address: str) -> None:
-        super().__init__(client=client)
+        super().__init__(nesting_level=0)
+        self._client = client
         self._address = address
         self._threads = sum(client.nthreads().values())
         self._had_workers_at = time.monotonic()
-        self._pending: set[Future[Any]] = set()
+        self._pending: dict[Future[Any], distributed.Future] = {}
 
     def effective_n_jobs(self, n_jobs: int) -> int:
         """How many tasks to keep queued. For one, joblib would stay on this machine; and workers may yet join."""
-        return max(self._threads, 32)
+        return max(self._threads, _LEAST_QUEUED)
 
     def submit(self, func: Any, callback: Any = None) -> Future[Any]:
-        future = super().submit(func, lambda _: None)
-        self._pending.add(future)
-        future.add_done_callback(self._pending.discard)
+        future: Future[Any] = Future()
         future.add_done_callback(callback)
+        try:
+            self._pending[future] = task = self._client.submit(func, key=f"afcli-{uuid.uuid4().hex}")
+            task.add_done_callback(lambda _: self._finish(future, task))
+        except Exception as error:  # joblib calls this from a thread in which nobody would hear of it
+            self._fail(future, self._cause(error))
         return future
 
     def retrieve_result_callback(self, future: Future[Any]) -> Any:
-        outcome = future.exception() or future.result()
-        if isinstance(outcome, distributed.KilledWorker):
-            raise AfcliError(f"{self._address}: one task killed several workers, perhaps for lack of memory; {_AGAIN}")
-        if isinstance(outcome, AfcliError):
-            raise outcome
-        if isinstance(outcome, BaseException):
-            lost = self.client.status != "running" or "Cancelled" in type(outcome).__name__
-            cause = (
-                f"lost the Dask scheduler; {_AGAIN}" if lost else f"the cluster cannot run afcli: {describe(outcome)}"
-            )
-            raise AfcliError(f"{self._address}: {cause}")
-        return super().retrieve_result_callback(outcome)
+        return future.result()
 
     def check(self) -> None:
         """Fail the pending tasks if nothing is left to run them."""
         try:
-            if self.client.nthreads():
+            if self._client.nthreads():
                 self._had_workers_at = time.monotonic()
             if time.monotonic() - self._had_workers_at <= NO_WORKERS_S:
                 return
@@ -87,8 +83,29 @@ class _Backend(DaskDistributedBackend):
         except Exception:  # a client fails in several ways as it closes
             cause = "lost the Dask scheduler"
         for future in self._pending.copy():
-            with contextlib.suppress(InvalidStateError):
-                future.set_exception(AfcliError(f"{self._address}: {cause}; {_AGAIN}"))
+            self._fail(future, AfcliError(f"{self._address}: {cause}; {_AGAIN}"))
+
+    def _finish(self, future: Future[Any], task: distributed.Future) -> None:
+        try:
+            future.set_result(task.result())
+        except BaseException as error:  # Dask's errors for a cancelled task are not all an Exception
+            self._fail(future, self._cause(error))
+        self._pending.pop(future, None)
+
+    def _fail(self, future: Future[Any], error: AfcliError) -> None:
+        with contextlib.suppress(InvalidStateError):  # it has ended in another way meanwhile
+            future.set_exception(error)
+
+    def _cause(self, error: BaseException) -> AfcliError:
+        if isinstance(error, AfcliError):
+            return error
+        if isinstance(error, distributed.KilledWorker):
+            cause = f"one task killed several workers, perhaps for lack of memory; {_AGAIN}"
+        elif self._client.status != "running" or "Cancelled" in type(error).__name__:
+            cause = f"lost the Dask scheduler; {_AGAIN}"
+        else:
+            cause = f"the cluster cannot run afcli: {describe(error)}"
+        return AfcliError(f"{self._address}: {cause}")
 
 
 @contextlib.contextmanager

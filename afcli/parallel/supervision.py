@@ -6,11 +6,9 @@ import warnings
 from collections.abc import Callable, Generator, Iterator
 from typing import Any
 
-WATCH_S = 0.25
-
 
 @contextlib.contextmanager
-def watching(check: Callable[[], None], every_s: float = WATCH_S) -> Iterator[None]:
+def watching(check: Callable[[], None], every_s: float) -> Iterator[None]:
     """Call `check` from another thread, again and again, while the body runs."""
     done = threading.Event()
 

@@ -2,21 +2,27 @@
 
 import contextlib
 import os
+import pickle
+import shutil
 import signal
+import tempfile
 import threading
 import time
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
 from multiprocessing import resource_tracker
+from pathlib import Path
 from typing import Any
 
+import cloudpickle
 import joblib
-from joblib.externals.loky.process_executor import BrokenProcessPool
 
 from afcli.errors import AfcliError
-from afcli.parallel.supervision import WATCH_S, closing_quietly, watching
+from afcli.parallel.supervision import closing_quietly
 
-_NOTICE_S = 1.0  # the pool's time to deal with a dead worker itself
+_WATCH_S = 0.25
+_SPOOL_PREFIX = "afcli-results-{parent}-"
 
 
 def map_in_workers(function: Callable[[Any], Any], tasks: Sequence[Any], jobs: int | None) -> Iterator[Any]:
@@ -28,14 +34,46 @@ def map_in_workers(function: Callable[[Any], Any], tasks: Sequence[Any], jobs: i
     try:
         with contextlib.ExitStack() as stack:
             with _sheltered():
-                results: Generator[Any, None, None] = parallel(joblib.delayed(function)(task) for task in tasks)
+                spool = stack.enter_context(_spool())
+                calls = (joblib.delayed(_run)(function, task, spool) for task in tasks)
+                results: Generator[Path | bytes, None, None] = parallel(calls)
                 stack.enter_context(closing_quietly(results))
-            if pool := getattr(parallel._backend, "_workers", None):
-                stack.enter_context(watching(lambda: _stop_if_one_died(pool)))
-            for result in results:  # noqa: UP028  `yield from` would close them itself, and not quietly
-                yield result
-    except BrokenProcessPool as error:
+            yield from map(_collect, results)
+    except BrokenExecutor as error:
         raise AfcliError("a worker process died, perhaps for lack of memory; run again to carry on") from error
+
+
+@contextlib.contextmanager
+def _spool() -> Iterator[str | None]:
+    """A private folder through which results come back, or None if there is no room for one.
+
+    joblib waits for ever on a worker that dies partway through writing to the pool's pipe. A file's name is short
+    enough to be written whole or not at all.
+    """
+    with contextlib.ExitStack() as stack:
+        folder = None
+        with contextlib.suppress(OSError):
+            folder = tempfile.mkdtemp(prefix=_SPOOL_PREFIX.format(parent=os.getpid()))
+            stack.callback(shutil.rmtree, folder, ignore_errors=True)
+        yield folder
+
+
+def _run(function: Callable[[Any], Any], task: Any, spool: str | None) -> Path | bytes:
+    result = cloudpickle.dumps(function(task))
+    if spool:
+        with contextlib.suppress(OSError), tempfile.NamedTemporaryFile(dir=spool, delete=False) as file:
+            file.write(result)
+            file.flush()
+            return Path(file.name)
+    return result  # a full disk must not stop the run
+
+
+def _collect(result: Path | bytes) -> Any:
+    if isinstance(result, bytes):
+        return pickle.loads(result)
+    content = result.read_bytes()
+    result.unlink()
+    return pickle.loads(content)
 
 
 @contextlib.contextmanager
@@ -82,25 +120,16 @@ def _trackers_silenced() -> Iterator[None]:
 
 
 def _follow(parent: int) -> None:
-    """Runs in each worker. An orphan would hold the pipes of a killed run open."""
+    """Runs in each worker. An orphan would hold the pipes of a killed run open, and leave its results about."""
 
     def wait() -> None:
         while os.getppid() == parent:
-            time.sleep(WATCH_S)
+            time.sleep(_WATCH_S)
+        with contextlib.suppress(OSError):
+            for spool in Path(tempfile.gettempdir()).glob(_SPOOL_PREFIX.format(parent=parent) + "*"):
+                shutil.rmtree(spool, ignore_errors=True)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
         threading.Thread(target=wait, daemon=True).start()
-
-
-def _stop_if_one_died(pool: Any) -> None:
-    """The pool notices a dead worker, unless it died partway through sending a result: then it waits for the rest."""
-    if not any(worker.exitcode for worker in list(pool._processes.values())):
-        return
-    time.sleep(_NOTICE_S)
-    if workers := list(pool._processes.values()):
-        for worker in workers:
-            worker.terminate()
-        with contextlib.suppress(OSError, AttributeError):  # the pool is closing after all
-            pool._result_queue._writer.close()

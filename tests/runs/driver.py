@@ -14,6 +14,7 @@ from afcli.cli import main
 from afcli.tables import batch, cache, extract
 
 HOLD, GATE = os.environ.get("HOLD", ""), Path(os.environ["GATE"])
+POSIX_PIPE_BUF = 512
 
 
 def hold():
@@ -28,7 +29,8 @@ def run_batch(task):
     if HOLD == "sending" and task.sources[0].name == "sim0001":
         from multiprocessing.connection import Connection
 
-        Connection._send = lambda self, data: (os.write(self.fileno(), data[:100]), hold())
+        # The system writes this much to a pipe whole. Of a longer message, a kill can cut off the rest.
+        Connection._send = lambda self, data: (os.write(self.fileno(), data[:POSIX_PIPE_BUF]), hold())
     return batch.run_batch(task)
 
 

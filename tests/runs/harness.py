@@ -44,8 +44,11 @@ class Process:
         gate.mkdir()
         self.gate = gate
         env = {**os.environ, "GATE": str(gate), "HOLD": hold, "TERM": "xterm", "OPENBLAS_NUM_THREADS": "1"}
+        self.temporary = gate / "tmp"
+        self.temporary.mkdir()
+        env["TMPDIR"] = str(self.temporary)
         if hold == "starting":
-            env["PYTHONPATH"] = str(HERE / "site")
+            env["PYTHONPATH"] = os.pathsep.join(filter(None, [str(HERE / "site"), env.get("PYTHONPATH")]))
         # A test run in the background inherits an ignored SIGINT, and would pass it on.
         setup = "import os, resource, signal, sys; signal.signal(signal.SIGINT, signal.SIG_DFL);"
         setup += "".join(f"resource.setrlimit(resource.{name}, ({size}, {size}));" for name, size in limits)

@@ -39,6 +39,11 @@ def test_workers_give_the_same_answers_and_no_bar_on_a_pipe(launch, classify, re
     assert tally(classify(records).stderr) == (0, 40)
 
 
+def test_workers_answer_when_no_file_can_hold_their_results(start, classify, records):
+    process = start("classify", records, "-m", "fast", "-j", 2, "--no-cache", "-q", limits=[("RLIMIT_FSIZE", 1000)])
+    assert process.end() == (0, classify(records).stdout, "")
+
+
 def test_workers_write_the_same_beats_and_name_a_bad_record(start, run, mixed, tmp_path):
     os.truncate(mixed / "sim0003.dat", 100)
     status, _, messages = start("beats", mixed, "-o", tmp_path / "two", "-j", 2).end()
@@ -68,6 +73,7 @@ def test_a_run_stopped_midway_is_carried_on(launch, details, records, expected, 
     strike(process)
     assert process.end() == (status, "", message)
     assert_untouched(out)
+    assert list(process.temporary.glob("afcli-*")) == []
     answers, messages = details(records)
     assert (answers, tally(messages)) == (expected, (32, 8))
 
