@@ -22,6 +22,12 @@ $(VENV)/.with-%: $(VENV)/.core
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'
 	touch $@
 
+# The extra takes a range, so that it installs beside a user's own PyTorch. The bundled models were trained with this one.
+$(VENV)/.with-torch: $(VENV)/.core
+	$(BIN)/python -m pip install --quiet 'torch==2.13.0'
+	$(BIN)/python -m pip install --quiet --editable '.[torch]'
+	touch $@
+
 # ---- Everyday targets
 
 demo: $(VENV)/.core

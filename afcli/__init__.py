@@ -4,18 +4,21 @@ Every stage of the command line is a function here. Each is imported on first us
 """
 
 import importlib.util
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from afcli.api import *  # noqa: F403
+else:  # a type checker that saw these would take any name for an export
 
+    def __getattr__(name: str) -> object:
+        # `from afcli import output` asks here before it looks for the module.
+        if name == "__all__" or not (name.startswith("_") or importlib.util.find_spec(f"{__name__}.{name}")):
+            api = importlib.import_module(f"{__name__}.api")
+            if name in ("__all__", *api.__all__):
+                return getattr(api, name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
-def __getattr__(name: str) -> Any:
-    if name.startswith("_") and name != "__all__":
-        raise AttributeError(name)
-    # `from afcli import output` asks here before it looks for the module.
-    if name != "__all__" and importlib.util.find_spec(f"{__name__}.{name}"):
-        raise AttributeError(name)
-    return getattr(importlib.import_module(f"{__name__}.api"), name)
+    def __dir__() -> list[str]:
+        return [*__getattr__("__all__"), *(name for name in globals() if name.startswith("__"))]

@@ -1,8 +1,11 @@
 """The names that `afcli` exports. These keep working from one release to the next; other modules may change."""
 
+import importlib
+from typing import TYPE_CHECKING
+
 from afcli.episodes.p_wave_detector import Ladavich2014
 from afcli.episodes.timeline import Episodes
-from afcli.errors import AfcliError, FileError
+from afcli.errors import AfcliError, ArgumentError, FileError
 from afcli.learning.config import Config, load_config
 from afcli.learning.model import Model, load_model
 from afcli.options import RunOptions
@@ -22,17 +25,31 @@ from afcli.stages.training import train
 from afcli.tables.files import read_table, write_table
 from afcli.tables.table import FeatureTable
 
+if TYPE_CHECKING:
+    from afcli.estimators import FeatureExtractor, RhythmClassifier
+else:
+
+    def __getattr__(name: str) -> object:
+        """The estimators import scikit-learn, which takes longer than classifying a small folder."""
+        if name in ("FeatureExtractor", "RhythmClassifier"):
+            return getattr(importlib.import_module("afcli.estimators"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
 __all__ = [
     "AfcliError",
     "Answer",
+    "ArgumentError",
     "Config",
     "EpisodeSettings",
     "Episodes",
+    "FeatureExtractor",
     "FeatureTable",
     "FileError",
     "Ladavich2014",
     "Model",
     "ReadOptions",
+    "RhythmClassifier",
     "RunOptions",
     "classify",
     "classify_signal",

@@ -8,11 +8,59 @@ MAX_LINE_CHARACTERS = 2000  # room for two long paths and a cause
 
 
 class AfcliError(Exception):
-    """Wrong usage, or input that leaves nothing to do."""
+    """Wrong usage, or input that leaves nothing to do. Every error that afcli raises on purpose is one of these.
+
+    Parameters
+    ----------
+    *args
+        The message: one line.
+
+    Examples
+    --------
+    >>> try:
+    ...     afcli.load_model("fats")
+    ... except afcli.AfcliError as error:
+    ...     print(error)
+    unknown model 'fats'; did you mean 'fast'?
+    """
+
+
+class ArgumentError(AfcliError, TypeError, ValueError):
+    """An argument of the wrong type or value. It is also a `TypeError` and a `ValueError`, as in scikit-learn.
+
+    Parameters
+    ----------
+    *args
+        The message, which names the argument.
+
+    Examples
+    --------
+    >>> try:
+    ...     afcli.RunOptions(jobs="two")
+    ... except ValueError as error:
+    ...     print(error)
+    jobs must be a whole number, not 'two'
+    """
 
 
 class FileError(AfcliError):
-    """A file that cannot be read or written. In a batch of records, it skips that record alone."""
+    """A file that cannot be read or written. In a batch of records, it skips that record alone.
+
+    Parameters
+    ----------
+    path
+        The file; kept as the attribute `path`.
+    cause
+        What is wrong with it; kept as the attribute `cause`.
+
+    Examples
+    --------
+    >>> try:
+    ...     afcli.load_model("absent.afcli")
+    ... except afcli.FileError as error:
+    ...     print(error.path, "|", error.cause)
+    absent.afcli | no such model file
+    """
 
     def __init__(self, path: str | os.PathLike[str], cause: str) -> None:
         super().__init__(os.fspath(path), cause)

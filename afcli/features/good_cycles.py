@@ -57,12 +57,17 @@ GOOD_CYCLES = FeatureGroup(
     _good_cycles,
 )
 
+
+def _good_beat_times(analysis: Analysis) -> Floats:
+    return analysis.times_s[good_beats(analysis)]
+
+
 GOOD_BEATS = FeatureGroup(
     "good_beats",
     1,
     "Where the good beats are in `z_strip`.",
     columns("good_beat_s | s | the time of each one's R wave"),
-    lambda analysis: analysis.times_s[good_beats(analysis)],
+    _good_beat_times,
     width=1,
 )
 

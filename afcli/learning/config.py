@@ -8,7 +8,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from afcli.bundled import resolve
+from afcli.checks import check_type
 from afcli.errors import AfcliError, FileError, describe, unknown
 from afcli.features import find_group
 from afcli.learning.registry import find_method
@@ -16,6 +19,7 @@ from afcli.records.files import read_whole
 from afcli.records.text.decoding import decode
 from afcli.tables.recipe import Recipe
 
+MAX_SEED = 2**31 - 1
 _MAX_BYTES = 2**20
 _DEFAULTS: dict[str, Any] = {
     "description": "",
@@ -32,12 +36,44 @@ _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: 
 
 @dataclass(frozen=True)
 class Config:
+    """A method, its settings and its features. `load_config` makes one.
+
+    Parameters
+    ----------
+    name
+        The config file's name, without its extension.
+    description
+        A line for `afcli info`.
+    method
+        The method's name.
+    settings
+        The method's settings, as a frozen dataclass.
+    recipe
+        The feature groups, the beat detector and the rule for long records.
+    seed
+        Fixes all that is random.
+
+    Examples
+    --------
+    >>> afcli.load_config("fast").with_settings({"rounds": 20}).settings.rounds
+    20
+    """
+
     name: str
     description: str
     method: str
     settings: Any
     recipe: Recipe
     seed: int
+
+    def __repr__(self) -> str:
+        return f"Config(name={self.name!r}, method={self.method!r}, seed={self.seed})"
+
+    def with_settings(self, settings: Mapping[str, Any]) -> "Config":
+        """A copy with some of the method's settings changed. They are checked as those of a config file are."""
+        check_type("settings", settings, Mapping)
+        as_in_toml = {name: _plain(value) for name, value in {**vars(self.settings), **settings}.items()}
+        return dataclasses.replace(self, settings=_settings(self.method, as_in_toml))
 
     def as_json(self) -> dict[str, Any]:
         return {**vars(self), "settings": dataclasses.asdict(self.settings), "recipe": self.recipe.as_json()}
@@ -49,7 +85,23 @@ class Config:
 
 
 def load_config(given: "str | os.PathLike[str] | Config") -> Config:
-    """A bundled config by name, or a TOML file."""
+    """Load a config.
+
+    Parameters
+    ----------
+    given
+        A bundled config's name, such as `"fast"`, or a TOML file. A `Config` is passed through.
+
+    Returns
+    -------
+    Config
+        With every key that the file leaves out at its default.
+
+    Examples
+    --------
+    >>> afcli.load_config("fast")
+    Config(name='fast', method='boosted', seed=0)
+    """
     if isinstance(given, Config):
         return given
     path = resolve("config", given)
@@ -71,8 +123,8 @@ def _parse(name: str, given: Mapping[str, Any]) -> Config:
     groups = tuple(find_group(str(group), settings=values["group"].get(str(group))) for group in names)
     recipe = Recipe(groups, values["detector"], values["long_records"])
     settings = _settings(values["method"], values["settings"])
-    if not 0 <= values["seed"] < 2**31:
-        raise AfcliError("seed must be from 0 to 2147483647")
+    if not 0 <= values["seed"] <= MAX_SEED:
+        raise AfcliError(f"seed must be from 0 to {MAX_SEED}")
     return Config(name, values["description"], values["method"], settings, recipe, values["seed"])
 
 
@@ -82,6 +134,13 @@ def _settings(method: str, given: Mapping[str, Any]) -> Any:
     defaults = {name: list(value) if isinstance(value, tuple) else value for name, value in vars(kind()).items()}
     values = _checked(given, defaults, "settings.")
     return kind(**{name: tuple(value) if isinstance(value, list) else value for name, value in values.items()})
+
+
+def _plain(value: Any) -> Any:
+    """A parameter grid holds NumPy's numbers, and the frozen settings hold tuples."""
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    return list(value) if isinstance(value, tuple) else value
 
 
 def _checked(given: Mapping[str, Any], defaults: Mapping[str, Any], prefix: str) -> dict[str, Any]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from afcli.arrays import Floats, Labels
 from afcli.bundled import resolve
+from afcli.checks import check_path
 from afcli.errors import AfcliError, FileError, describe
 from afcli.learning.archive import archive_bytes, read_archive, write_archive
 from afcli.learning.config import Config
@@ -27,7 +28,28 @@ _NO_NUMBERS = "the model gave no probabilities"
 
 @dataclass(frozen=True)
 class Model:
-    """`training` tells what the model was trained on, and how it scored. `source` names it in errors."""
+    """A trained model. `load_model` and `train` make one.
+
+    Parameters
+    ----------
+    config
+        The method, its settings and its features.
+    classes
+        The labels that it gives, in the order of its probabilities.
+    parts
+        All that it learned: ONNX graphs and plain arrays, by name.
+    training
+        What it was trained on, and how it scored.
+    source
+        What errors call it.
+
+    Examples
+    --------
+    >>> model = afcli.load_model("fast")
+    >>> model
+    Model(config='fast', method='boosted', classes=('N', 'A', 'O', '~'))
+    >>> model.save("copy.afcli")
+    """
 
     config: Config
     classes: tuple[str, ...]
@@ -36,6 +58,9 @@ class Model:
     source: str = "the model"
     file_digest: str = field(default="", init=False)
     """Of the file that it was loaded from. A changed copy has none, and so never gets this one's cached answers."""
+
+    def __repr__(self) -> str:
+        return f"Model(config={self.config.name!r}, method={self.config.method!r}, classes={self.classes!r})"
 
     @property
     def joint(self) -> bool:
@@ -46,6 +71,8 @@ class Model:
         return f"answers@{self.file_digest or hashlib.sha256(archive_bytes(self._manifest(), self.parts)).hexdigest()}"
 
     def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the model to a file, which `load_model` and `afcli classify -m` read in any later release."""
+        check_path("path", path)
         write_archive(path, self._manifest(), self.parts)
 
     def predict(self, table: FeatureTable) -> Prediction:
@@ -114,7 +141,23 @@ class Model:
 
 
 def load_model(given: "str | os.PathLike[str] | Model") -> Model:
-    """A bundled model by name, or a model file."""
+    """Load a model. No code in the file is run.
+
+    Parameters
+    ----------
+    given
+        A bundled model's name, such as `"default"` or `"fast"`, or a model file. A `Model` is passed through.
+
+    Returns
+    -------
+    Model
+        Pass it to `classify_signal` when there are many signals, so that it is loaded once.
+
+    Examples
+    --------
+    >>> afcli.load_model("default").classes
+    ('N', 'A', 'O', '~')
+    """
     if isinstance(given, Model):
         return given
     path = resolve("model", given)

@@ -1,12 +1,14 @@
 """Put beats, waves and noise together into one patient's ECG."""
 
 import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from afcli.arrays import Floats, Ints, Labels
+from afcli.checks import check_number
 from afcli.errors import AfcliError
 from afcli.records.labels.annotations import Annotations
 from afcli.records.limits import MAX_FS, MIN_FS
@@ -28,6 +30,10 @@ class SimulatedEcg:
     beat_symbols: Labels
     rhythm_changes: tuple[tuple[int, str], ...]
     label: str
+
+    def __repr__(self) -> str:
+        leads, length = self.leads_mv.shape
+        return f"SimulatedEcg(label={self.label!r}, leads={leads}, duration_s={length / self.fs:g}, fs={self.fs:g})"
 
     @property
     def signal_mv(self) -> Floats:
@@ -60,7 +66,58 @@ def simulate_ecg(
     t_height: float | None = None,
     leads: int = 1,
 ) -> SimulatedEcg:
-    """One rhythm: "sinus", "af", "ectopy" or "noise". `Stretch` and `simulate_stretches` explain the options."""
+    """Make a synthetic ECG, for tests and demos. What is left as None is drawn from the seed.
+
+    Parameters
+    ----------
+    rhythm
+        `"sinus"`, `"af"`, `"ectopy"` or `"noise"`.
+    seed
+        Fixes the patient and the beat times, whatever the rate, the noise and the number of leads.
+    duration_s
+        The length.
+    fs
+        The sampling rate in Hz.
+    heart_rate_bpm
+        From 20 to 250.
+    f_wave_hz
+        The frequency of the f-waves in AF.
+    f_wave_mv
+        Their size.
+    regular
+        Gives AF an even ventricular rate, as under heart block or pacing.
+    ectopy
+        `"pvc"`, `"pac"` or `"bigeminy"`.
+    ectopic_share
+        The rough share of such beats.
+    noise_mv
+        The RMS of the muscle noise. The baseline wander grows with it, so 0 gives a clean signal.
+    t_height
+        The T wave's height over the R wave's.
+    leads
+        The number of leads.
+
+    Returns
+    -------
+    SimulatedEcg
+        The signal with its true beats, rhythm and label.
+
+    Examples
+    --------
+    >>> ecg = afcli.simulate_ecg("af", seed=1, duration_s=10)
+    >>> ecg.signal_mv.shape, ecg.fs, ecg.label
+    ((3000,), 300, 'A')
+    """
+    check_number("seed", seed, 0, whole=True)
+    check_number("duration_s", duration_s, 0)
+    check_number("fs", fs, MIN_FS, MAX_FS)
+    check_number("leads", leads, 1, whole=True)
+    check_number("heart_rate_bpm", heart_rate_bpm, 0, optional=True)
+    check_number("f_wave_hz", f_wave_hz, 0, optional=True)
+    check_number("f_wave_mv", f_wave_mv, 0, optional=True)
+    check_number("ectopic_share", ectopic_share, 0, 1, optional=True)
+    check_number("noise_mv", noise_mv, 0, optional=True)
+    check_number("t_height", t_height, -math.inf, optional=True)
     stretch = Stretch(
         rhythm, duration_s, heart_rate_bpm, f_wave_hz, f_wave_mv, regular, ectopy, ectopic_share, noise_mv
     )

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from afcli.arrays import Floats
+from afcli.checks import check_number, check_path
 from afcli.errors import AfcliError, FileError, describe
 from afcli.output import atomic_write, csv_text, write_text
 from afcli.records.files import read_whole
@@ -62,12 +63,30 @@ def write_wfdb(
 
 
 def simulate(folder: str | os.PathLike[str], count: int, seed: int) -> list[str]:
-    """Write `count` labelled records and REFERENCE.csv, in place of any earlier simulation. Return their names.
+    """Write labelled synthetic records and their `REFERENCE.csv`, in place of any earlier simulation.
 
-    The first four records have the four labels. Files that afcli did not simulate are never replaced.
+    Parameters
+    ----------
+    folder
+        Where to write them. Files that afcli did not simulate are never replaced.
+    count
+        How many. The first four have the four labels.
+    seed
+        Fixes the records.
+
+    Returns
+    -------
+    list of str
+        The records' names.
+
+    Examples
+    --------
+    >>> afcli.simulate("synthetic", count=2, seed=0)
+    ['sim0001', 'sim0002']
     """
-    if count < 1 or seed < 0:
-        raise AfcliError("the count must be 1 or more, and the seed 0 or more")
+    check_path("folder", folder)
+    check_number("count", count, 1, whole=True)
+    check_number("seed", seed, 0, whole=True)
     folder = Path(folder)
     names = [f"sim{number + 1:04d}" for number in range(count)]
     earlier = _earlier_simulation(folder, names)

@@ -4,30 +4,52 @@ import numbers
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass
-
-from numpy.typing import ArrayLike
+from typing import TYPE_CHECKING
 
 from afcli.errors import AfcliError
 from afcli.learning.method import Prediction
 from afcli.learning.model import Model, load_model
-from afcli.options import RunOptions
+from afcli.options import RunOptions, run_options
 from afcli.stages.answers import Answer, af_position, answers_of, at_af_threshold
+from afcli.stages.arrays import Signal
 from afcli.stages.features import features_of, signal_features
+from afcli.stages.frames import answers_frame
 from afcli.stages.inputs import Found, Inputs, find_inputs
 from afcli.tables.extract import Tally, extract
 from afcli.tables.table import FeatureTable
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 
 @dataclass(frozen=True)
 class Classification:
-    """An answer for each record that could be read, in the order of the inputs. `tally.errors` tells of the others."""
+    """What `classify` gives.
+
+    Attributes
+    ----------
+    answers
+        One for each record that could be read, in the order of the inputs.
+    classes
+        The model's labels.
+    tally
+        How many records were computed and cached, and the `errors` of those that could not be read.
+    """
 
     answers: list[Answer]
     classes: tuple[str, ...]
     tally: Tally
 
+    def __repr__(self) -> str:
+        return f"Classification({len(self.answers)} answers, {len(self.tally.errors)} errors)"
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """The columns of `--details`, unrounded, with a row for each record and its name as the index."""
+        return answers_frame(self.answers, self.classes)
+
     @property
     def labels(self) -> dict[str, str]:
+        """The label of each record that has one, as `score_labels` takes them."""
         return {answer.record: answer.label for answer in self.answers if answer.label}
 
 
@@ -38,11 +60,31 @@ def classify(
     *,
     af_threshold: float | None = None,
 ) -> Classification:
-    """Label records given as folders, files or feature tables.
+    """Label records. One that cannot be read raises nothing: its error is in the result's `tally.errors`.
 
-    With `af_threshold`, a strip is `A` exactly if its probability of AF reaches it. Otherwise the likeliest label wins.
+    Parameters
+    ----------
+    inputs
+        Folders, record files or feature tables: one, or a list.
+    model
+        A bundled model's name, a model file or a `Model`.
+    options
+        Jobs, cache and how records are read.
+    af_threshold
+        If given, a strip is `A` exactly if its probability of AF reaches it. Otherwise the likeliest label wins.
+
+    Returns
+    -------
+    Classification
+        An `Answer` for each record.
+
+    Examples
+    --------
+    >>> result = afcli.classify(["records/sim0001", "records/sim0002"])
+    >>> result.labels
+    {'sim0001': 'N', 'sim0002': 'A'}
     """
-    model, options = load_model(model), options or RunOptions()
+    model, options = load_model(model), run_options(options)
     _check_threshold(af_threshold, model)
     found, tally = find_inputs(inputs, model.config.recipe), Tally()
     answers = {
@@ -69,13 +111,37 @@ def predictions(
 
 
 def classify_signal(
-    signal_mv: ArrayLike,
-    fs: float,
+    signal_mv: Signal,
+    fs: float | None = None,
     model: str | os.PathLike[str] | Model = "default",
     *,
     af_threshold: float | None = None,
 ) -> Answer:
-    """Label one signal, in mV at `fs` Hz, with NaN where it is missing. A second column is a second lead."""
+    """Label one signal.
+
+    Parameters
+    ----------
+    signal_mv
+        One lead, or a column for each lead, in mV with NaN where it is missing; or a `wfdb.Record`, or a record from
+        `open_record`.
+    fs
+        The sampling rate in Hz. A record needs none.
+    model
+        A bundled model's name, a model file or a `Model`. For many signals, call `load_model` once.
+    af_threshold
+        As in `classify`.
+
+    Returns
+    -------
+    Answer
+        The label, with its probabilities and what was read.
+
+    Examples
+    --------
+    >>> ecg = afcli.simulate_ecg("af", seed=1)
+    >>> afcli.classify_signal(ecg.signal_mv, ecg.fs).label
+    'A'
+    """
     model = load_model(model)
     _check_threshold(af_threshold, model)
     table = signal_features(signal_mv, fs, model.config)

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,12 +11,38 @@ from afcli.errors import AfcliError
 from afcli.learning.model import Model
 from afcli.scoring.challenge import LabelScore, expected_calibration_error, score_labels
 from afcli.stages.answers import Answer, answers_of, record_label
+from afcli.stages.frames import answers_frame
 from afcli.tables.table import FeatureTable
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
 class CrossValidation:
-    """Scores of all the out-of-fold answers together. `branches` has the score of each part of the method."""
+    """Scores of all the out-of-fold answers together.
+
+    Attributes
+    ----------
+    folds
+        The number of folds.
+    by_patient
+        Whether any patient was known to have several records.
+    score
+        The score of the answers.
+    calibration_error
+        The expected calibration error of their probabilities.
+    branches
+        The score of each part of the method.
+    answers
+        Each record's answer, from the model that was not trained on it.
+    model_of
+        For each record, that model.
+    reference
+        Each record's true label.
+    fold_of
+        Each record's fold, from 1.
+    """
 
     folds: int
     by_patient: bool
@@ -25,7 +51,19 @@ class CrossValidation:
     branches: dict[str, LabelScore]
     answers: list[Answer]
     model_of: dict[str, Model]
-    """For each record, the model that was not trained on it."""
+    reference: dict[str, str]
+    fold_of: dict[str, int]
+
+    def __repr__(self) -> str:
+        return f"CrossValidation(folds={self.folds}, by_patient={self.by_patient}, score={self.score.score:.4f})"
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """A row for each record: its `reference` label, its `fold`, and the columns of `--details`."""
+        classes = list(dict.fromkeys(label for answer in self.answers for label in answer.probabilities))
+        frame = answers_frame(self.answers, classes)
+        frame.insert(0, "reference", frame.index.map(self.reference))
+        frame.insert(1, "fold", frame.index.map(self.fold_of))
+        return frame
 
     def as_json(self) -> dict[str, Any]:
         return {
@@ -81,4 +119,6 @@ def cross_validation(
         branches={branch: score_labels(labels, truth, bootstrap=False) for branch, labels in branches.items()},
         answers=ordered,
         model_of={name: model for test, model in zip(tests, models, strict=True) for name in test},
+        reference=dict(truth),
+        fold_of={name: fold for fold, test in enumerate(tests, 1) for name in test},
     )

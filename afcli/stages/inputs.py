@@ -2,10 +2,11 @@
 
 import os
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
+from afcli.checks import wrong_argument
 from afcli.errors import AfcliError, FileError
 from afcli.records import ReadOptions, RecordSource, find_records
 from afcli.tables.files import is_table, read_table
@@ -29,7 +30,12 @@ class Found:
 
 
 def listed(inputs: Inputs) -> list[Input]:
-    return [inputs] if isinstance(inputs, str | os.PathLike | FeatureTable) else list(inputs)
+    several = isinstance(inputs, Iterable) and not isinstance(inputs, str | bytes)
+    given: list[Any] = list(inputs) if several else [inputs]  # type: ignore[arg-type]
+    for each in given:
+        if not isinstance(each, str | os.PathLike | FeatureTable):
+            raise wrong_argument("inputs", "paths or feature tables (arrays have functions of their own)", each)
+    return given
 
 
 def find_sources(inputs: Inputs, read: ReadOptions | None = None, *, rr_lists: bool = False) -> list[RecordSource]:

@@ -4,8 +4,10 @@ import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any, TypeAlias
 
-from afcli.errors import AfcliError
+from afcli.checks import wrong_argument
+from afcli.errors import AfcliError, ArgumentError
 from afcli.progress import log
 from afcli.records import find_records
 from afcli.records.labels import (
@@ -22,21 +24,18 @@ from afcli.stages.inputs import Inputs, listed
 from afcli.tables.files import is_table
 from afcli.tables.table import FeatureTable
 
+Reference: TypeAlias = str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | Mapping[str, str]
+
 
 class NoLabelsError(AfcliError):
     """No labels were named, and none lie with the records."""
 
 
 def find_reference(
-    inputs: Inputs,
-    names: Sequence[str],
-    labels: str | os.PathLike[str] | Mapping[str, str] | None,
-    learnable: Sequence[str] | None = None,
+    inputs: Inputs, names: Sequence[str], labels: Reference | None, learnable: Sequence[str] | None = None
 ) -> tuple[dict[str, str], dict[str, str]]:
     """The label and the patient of each record that has one. Says which records are left out."""
-    if not isinstance(labels, str | os.PathLike | Mapping | None):
-        raise AfcliError(f"labels must be a path, or a mapping from record names, not a {type(labels).__name__}")
-    sources = [labels] if isinstance(labels, Mapping) else [read_labels(labels)] if labels else _labels_with(inputs)
+    sources = _labels_with(inputs) if labels is None or (isinstance(labels, str) and not labels) else _given(labels)
     truth: dict[str, str] = {}
     patients = find_patients(inputs, names)
     for source in sources:
@@ -56,6 +55,15 @@ def find_reference(
             log.warning("left out the %d records labelled %s: the method learns %s", count, label, ", ".join(learnable))
         truth = {name: label for name, label in truth.items() if label in learnable}
     return truth, patients
+
+
+def given_patients(names: Sequence[str], patients: Mapping[str, Any] | None) -> dict[str, str]:
+    """The patient of each record that a caller's mapping names. One that names none would protect nothing."""
+    given = {} if patients is None else _as_text("patients", patients, "a mapping from record names")
+    matched = match_labels(names, given)
+    if given and not matched:
+        raise ArgumentError(f"patients names none of the records ({next(iter(given))!r} against {names[0]!r})")
+    return matched
 
 
 def find_patients(inputs: Inputs, names: Sequence[str]) -> dict[str, str]:
@@ -79,6 +87,27 @@ def label_files(inputs: Inputs) -> dict[Path, Path]:
     """The label file of each input's folder that has one."""
     folders = dict.fromkeys(map(_folder_of, _paths(inputs)))
     return {folder: file for folder in folders if (file := label_file_for(folder))}
+
+
+def _given(labels: Reference) -> Sequence[Mapping[str, str]]:
+    wanted = "a path, a list of paths, or a mapping from record names"
+    if isinstance(labels, RecordLabels):
+        return [labels]
+    if isinstance(labels, str | os.PathLike):
+        return [read_labels(labels)]
+    if not isinstance(labels, Sequence):
+        return [_as_text("labels", labels, wanted)]
+    if not all(isinstance(path, str | os.PathLike) and os.path.exists(path) for path in labels):
+        raise ArgumentError(f"labels must be {wanted}; this list holds something other than files that exist")
+    return [read_labels(path) for path in labels]
+
+
+def _as_text(name: str, mapping: Any, wanted: str) -> dict[str, str]:
+    """A pandas series is no `Mapping`, may hold numbers, and has NaN or NA where a value is missing."""
+    if not hasattr(mapping, "items") or hasattr(mapping, "columns"):
+        raise wrong_argument(name, wanted, mapping)
+    present = mapping.dropna() if hasattr(mapping, "dropna") else mapping
+    return {str(key): str(value) for key, value in present.items() if value is not None and value == value}
 
 
 def _labels_with(inputs: Inputs) -> list[RecordLabels]:

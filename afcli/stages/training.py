@@ -8,38 +8,64 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from afcli import __version__
+from afcli.checks import check_number
 from afcli.errors import AfcliError, describe
 from afcli.learning.config import Config, load_config
 from afcli.learning.method import Training
 from afcli.learning.model import Model
 from afcli.learning.registry import find_method
-from afcli.options import RunOptions
+from afcli.options import RunOptions, run_options
 from afcli.parallel import map_tasks
 from afcli.progress import progress_bar
 from afcli.records.labels import CHALLENGE_LABELS
 from afcli.scoring.challenge import MAX_CLASSES, LabelScore
+from afcli.stages.copies import join_copies
 from afcli.stages.cross_validation import CrossValidation, cross_validation, split_records
 from afcli.stages.features import features_of
-from afcli.stages.inputs import Found, Inputs, find_inputs
-from afcli.stages.reference import find_reference
+from afcli.stages.inputs import Found, Inputs, find_inputs, listed
+from afcli.stages.reference import Reference, find_reference, given_patients
 from afcli.tables.extract import Tally
 from afcli.tables.shards import CHECKPOINT_FOLDER
 from afcli.tables.table import FeatureTable
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 
 @dataclass(frozen=True)
 class Trained:
-    """`fitted` is the model's score on its own training records, which flatters it."""
+    """What `train` gives.
+
+    Attributes
+    ----------
+    model
+        Fitted on all the records.
+    fitted
+        The model's score on its own training records, which flatters it.
+    cross_validated
+        None, unless `folds` was given.
+    tally
+        How many records were computed and cached, and the `errors` of those that could not be read.
+    """
 
     model: Model
     fitted: LabelScore
     cross_validated: CrossValidation | None
     tally: Tally
+
+    def __repr__(self) -> str:
+        return f"Trained(model={self.model!r}, cross_validated={self.cross_validated!r})"
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """The out-of-fold answers; see `CrossValidation.to_pandas`."""
+        if self.cross_validated is None:
+            raise AfcliError("there are no out-of-fold answers: give train a number of folds")
+        return self.cross_validated.to_pandas()
 
 
 @dataclass(frozen=True)
@@ -56,34 +82,66 @@ class _Fit:
 def train(
     inputs: Inputs,
     config: str | os.PathLike[str] | Config = "fast",
-    labels: str | os.PathLike[str] | Mapping[str, str] | None = None,
+    labels: Reference | None = None,
     *,
     folds: int | None = None,
-    patients: Mapping[str, str] | None = None,
+    patients: Mapping[str, Any] | None = None,
     options: RunOptions | None = None,
 ) -> Trained:
     """Fit a config's method to labelled records and, given `folds`, cross-validate it.
 
-    `labels` defaults to `REFERENCE.csv` beside the records. A patient's records stay in one fold, where `patients`,
-    the label file or the method knows them.
+    A patient's records stay in one fold, where `patients`, the labels or the method know them. So do records that hold
+    the same samples, with a warning.
+
+    Parameters
+    ----------
+    inputs
+        Folders, record files or feature tables: one, or a list.
+    config
+        A bundled config's name, a TOML file or a `Config`.
+    labels
+        A label file or a list of them, or a mapping or pandas series from record names. By default, the labels that lie
+        with the records, such as `REFERENCE.csv`. Records without a label are left out.
+    folds
+        The number of stratified folds to cross-validate in, if any.
+    patients
+        A mapping or pandas series from record names to patients. It overrides those of the labels.
+    options
+        Jobs, cache and how records are read.
+
+    Returns
+    -------
+    Trained
+        The model, fitted on all the records, and its scores.
+
+    Examples
+    --------
+    >>> trained = afcli.train("records", "fast", folds=2)
+    >>> trained.cross_validated.score.total
+    40
+    >>> trained.model.save("mine.afcli")
     """
-    config, options = load_config(config), options or RunOptions()
+    config, options = load_config(config), run_options(options)
+    check_number("folds", folds, 0, whole=True, optional=True)
+    inputs = listed(inputs)
     method = find_method(config.method)
     if method.check_installed:
         method.check_installed()
-    found = find_inputs(inputs, config.recipe)
+    found = find_inputs(inputs, config.recipe, options.read)
     truth, listed_patients = find_reference(inputs, found.names, labels, method.labels)
+    known_patients = listed_patients | given_patients(found.names, patients)
     labelled = Found(
         [source for source in found.sources if source.name in truth], [t.records(truth) for t in found.tables]
     )
     features = features_of(labelled, config.recipe, options)
     table = features.table
     truth = {name: truth[name] for name in table.rows_by_record()}
-    numbers = _patient_numbers(table, {**listed_patients, **(patients or {})}, config)
+    numbers = _patient_numbers(table, known_patients, config)
+    groups = join_copies(table, numbers, truth)
 
-    tests = split_records(truth, numbers, folds, config.seed) if folds else []
+    tests = split_records(truth, groups, folds, config.seed) if folds else []
     checkpoints = None if options.cache is None else Path(options.cache, CHECKPOINT_FOLDER).absolute()
-    whole = _Fit("final model", config, table, truth, numbers, checkpoints, options.progress)
+    whole = _Fit("final model", config, table, truth, groups, checkpoints, options.progress)
     fits = [
         dataclasses.replace(whole, title=f"fold {index + 1}", table=table.records(n for n in truth if n not in test))
         for index, test in enumerate(map(set, tests))
@@ -139,11 +197,11 @@ def _fit(fit: _Fit) -> Model:
     return Model(config, classes, fitted.parts, {"notes": list(fitted.notes)})
 
 
-def _patient_numbers(table: FeatureTable, listed: Mapping[str, str], config: Config) -> dict[str, int]:
+def _patient_numbers(table: FeatureTable, known: Mapping[str, str], config: Config) -> dict[str, int]:
     """A number for each record, shared by those of one patient."""
-    owners: dict[str, Any] = {name: listed.get(name, (name,)) for name in table.rows_by_record()}
+    owners: dict[str, Any] = {name: known.get(name, (name,)) for name in table.rows_by_record()}
     derive = find_method(config.method).patients
-    if derive and not listed and table.usable.any():
+    if derive and not known and table.usable.any():
         usable = table.take(table.usable)
         owners |= zip((strip.record for strip in usable.strips), derive(usable).tolist(), strict=True)
     numbers: dict[Any, int] = {}

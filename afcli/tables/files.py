@@ -4,7 +4,7 @@ import csv
 import json
 import math
 import os
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,11 +12,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
+from afcli.checks import check_path, check_type, listed_paths
 from afcli.errors import AfcliError, FileError, describe
 from afcli.output import atomic_write, csv_text, unguard_formula, write_text
 from afcli.tables import arrow
 from afcli.tables.recipe import Recipe
-from afcli.tables.table import FeatureTable, Strip
+from afcli.tables.table import FeatureTable, Strip, concatenate
 
 FORMAT_VERSION = 1
 SUFFIXES = (".parquet", ".csv")
@@ -45,7 +46,21 @@ def check_suffix(path: str | os.PathLike[str]) -> None:
 
 
 def write_table(table: FeatureTable, path: str | os.PathLike[str]) -> None:
-    """Write Parquet or CSV, by the file's extension."""
+    """Write a feature table, which every later release can read.
+
+    Parameters
+    ----------
+    table
+        From `extract_features` or `signal_features`.
+    path
+        Ends in `.parquet`, or in `.csv`, which leaves out the array-valued groups.
+
+    Examples
+    --------
+    >>> afcli.write_table(afcli.extract_features("records", "fast").table, "features.parquet")
+    """
+    check_type("table", table, FeatureTable)
+    check_path("path", path)
     check_suffix(path)
     if os.fspath(path).lower().endswith(".csv"):
         write_text(path, table_csv(table))
@@ -79,8 +94,37 @@ def table_csv(table: FeatureTable) -> str:
     return csv_text(rows())
 
 
-def read_table(path: str | os.PathLike[str]) -> FeatureTable:
-    """Read a table that `write_table` wrote, in this release or an earlier one."""
+def read_table(path: str | os.PathLike[str] | Sequence[str | os.PathLike[str]]) -> FeatureTable:
+    """Read a table that `write_table` or `afcli features` wrote, in this release or an earlier one.
+
+    Parameters
+    ----------
+    path
+        A Parquet or CSV file, or a list of them that were made with one config and hold different records.
+
+    Returns
+    -------
+    FeatureTable
+        The rows of all the files, in order.
+
+    Examples
+    --------
+    >>> afcli.write_table(afcli.extract_features("records", "fast").table, "features.csv")
+    >>> len(afcli.read_table("features.csv"))
+    40
+    """
+    paths = listed_paths("path", path)
+    tables, seen = [_read_one(each) for each in paths], set[str]()
+    for each, table in zip(paths, tables, strict=True):
+        if table.recipe.as_json() != tables[0].recipe.as_json():
+            raise FileError(each, f"holds other features than {os.fspath(paths[0])}")
+        if twice := seen.intersection(table.rows_by_record()):
+            raise FileError(each, f"an earlier table also holds a record named {min(twice)!r}")
+        seen.update(table.rows_by_record())
+    return tables[0] if len(tables) == 1 else concatenate(tables[0].recipe, tables)
+
+
+def _read_one(path: str | os.PathLike[str]) -> FeatureTable:
     try:
         table = _read_csv(path) if os.fspath(path).lower().endswith(".csv") else _read_parquet(path)
     except FileError:

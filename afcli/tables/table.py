@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,9 @@ from afcli.errors import AfcliError, unknown
 from afcli.features import find_group
 from afcli.features.group import Column, FeatureGroup
 from afcli.tables.recipe import Recipe
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class Strip(NamedTuple):
@@ -28,9 +31,22 @@ class Strip(NamedTuple):
 
 @dataclass(frozen=True)
 class FeatureTable:
-    """`values` holds, by group key, a float32 matrix or, for an array-valued group, an object array of flat arrays.
+    """The features of some records, with a row for each strip: a whole short record, or a window of a long one.
 
-    A record's strips are in consecutive rows.
+    Parameters
+    ----------
+    recipe
+        The feature groups, the beat detector and the rule for long records.
+    strips
+        What each row describes. A record's strips are in consecutive rows.
+    values
+        By group key, a float32 matrix or, for an array-valued group, an object array of flat arrays.
+
+    Examples
+    --------
+    >>> table = afcli.extract_features("records", "fast").table
+    >>> table.records(["sim0001", "sim0002"]).matrix(["rmssd_s"]).shape
+    (2, 1)
     """
 
     recipe: Recipe
@@ -39,6 +55,16 @@ class FeatureTable:
 
     def __len__(self) -> int:
         return len(self.strips)
+
+    def __repr__(self) -> str:
+        return f"FeatureTable({len(self)} strips of {len(self.rows_by_record())} records, {len(self.columns)} columns)"
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """A row for each strip, with the columns of a CSV table. `arrays` gives the array-valued groups."""
+        import pandas as pd
+
+        strips = pd.DataFrame(list(self.strips), columns=list(Strip._fields))
+        return pd.concat([strips, pd.DataFrame(self.matrix(), columns=[each.name for each in self.columns])], axis=1)
 
     @property
     def columns(self) -> list[Column]:
@@ -55,6 +81,7 @@ class FeatureTable:
         whole = np.hstack([np.empty((len(self), 0), np.float32), *parts])
         if names is None:
             return whole
+        names = [names] if isinstance(names, str) else names
         position = {column.name: index for index, column in enumerate(self.columns)}
         if missing := [name for name in names if name not in position]:
             raise AfcliError(unknown("feature", missing[0], list(position)))
@@ -84,7 +111,7 @@ class FeatureTable:
 
     def records(self, names: Iterable[str]) -> "FeatureTable":
         """The rows of these records, in this order. Names that the table lacks are passed over."""
-        rows = self.rows_by_record()
+        rows, names = self.rows_by_record(), [names] if isinstance(names, str) else names
         return self.take([row for name in names for row in rows.get(name, ())])
 
     def with_values(self, values: Mapping[str, NDArray[Any]], recipe: Recipe | None = None) -> "FeatureTable":

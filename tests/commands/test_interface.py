@@ -62,3 +62,15 @@ def test_nothing_to_do_is_one_line_and_status_2(run, tmp_path, options):
 
 def test_every_export_is_there():
     assert all(callable(getattr(afcli, name)) for name in afcli.__all__)
+
+
+def test_a_library_s_long_message_is_cut_short(run, records, monkeypatch):
+    def refuse(*_):
+        raise ValueError(f"cannot convert {list(range(100_000))} to a tensor")
+
+    monkeypatch.setattr("afcli.methods.boosted.export_classifier", refuse)
+    line = run("train", records).stderr.splitlines()[-1]
+    assert line.startswith("error: config fast cannot be fitted: cannot convert [0, 1")
+    assert line.endswith("99999] to a tensor")
+    assert len(line) < 400
+    assert len(run("classify", records, "-m", "x" * 50_000).stderr) <= 2001

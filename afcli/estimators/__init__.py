@@ -1,0 +1,6 @@
+"""scikit-learn estimators on ECG signals. Importing this package imports scikit-learn, so nothing else here does."""
+
+from afcli.estimators.classifier import RhythmClassifier
+from afcli.estimators.extractor import FeatureExtractor
+
+__all__ = ["FeatureExtractor", "RhythmClassifier"]
