@@ -74,7 +74,9 @@ endif
 MODELS ?= fast default termination termination-pairs episodes ranges
 train = $(BIN)/afcli train '$(DATA)/$(1)' -c $(2) --cv $(3) -o afcli/models/$(2).afcli
 model.fast = $(call train,cinc2017,fast,5)
-model.default = $(call train,cinc2017,default,5)
+model.default = $(call train,cinc2017,default,5) && $(model.leads)
+model.leads = $(BIN)/python -m tools.lead_rule afcli/models/default.afcli '$(DATA)/chapman' '$(DATA)/ptbxl'
+sets.model-leads = chapman ptbxl
 model.termination = $(call train,aftdb/learning-set,termination,19)
 model.termination-pairs = $(call train,aftdb/learning-set,termination-pairs,10)
 model.episodes = $(BIN)/python -m afcli.episodes.training '$(DATA)' afcli/models/episodes.afcli

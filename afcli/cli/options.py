@@ -22,7 +22,7 @@ cache_option = click.option(
 )
 _READING = (
     click.argument("records", nargs=-1, required=True, type=click.Path(readable=False)),
-    click.option("--lead", metavar="NAME|INDEX", help="The lead to read.  [default: the best ECG lead]"),
+    click.option("--lead", metavar="NAME|INDEX", help="Read this lead alone.  [default: the best ECG leads]"),
     click.option("--fs", type=float, metavar="HZ", help="The sampling rate of text files that state none."),
     click.option("--unit", metavar="UNIT", help="The unit of files that state none: V, mV or uV."),
     click.option("-j", "--jobs", type=click.IntRange(1), metavar="N", help="Worker processes.  [default: all cores]"),

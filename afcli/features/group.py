@@ -42,6 +42,8 @@ class FeatureGroup:
     settings: Mapping[str, Any] = field(default_factory=dict)
     choices: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """The values allowed for settings that are words."""
+    of_other_leads: bool = False
+    """It reads `analysis.others`, and so is measured even where the first lead is unusable."""
 
     @property
     def key(self) -> str:
@@ -64,7 +66,7 @@ class FeatureGroup:
 
     def measure(self, analysis: Analysis) -> Floats:
         """The group's values as one flat float32 array: NaN or, for an array, empty if the strip is unusable."""
-        if analysis.unusable:
+        if analysis.unusable and not self.of_other_leads:
             return np.full(0 if self.width else len(self.columns), np.nan, np.float32)
         result = self.compute(analysis, **self.settings)
         if isinstance(result, np.ndarray):

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Generic, TypeAlias, TypeVar
+from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,6 +45,14 @@ class Fitted:
     notes: Sequence[str] = ()
 
 
+class LeadUse(NamedTuple):
+    """The leads that a strip's answer rests on, those passed over with the reason, and the first used one's rate."""
+
+    used: Sequence[str]
+    passed_over: Sequence[Sequence[str]]
+    heart_rate_bpm: float
+
+
 @dataclass(frozen=True)
 class Prediction:
     """A row of probabilities for each strip, in the order of the classes.
@@ -57,6 +65,8 @@ class Prediction:
     labels: Labels | None = None
     notes: Sequence[str] | None = None
     branches: Mapping[str, Labels] = field(default_factory=dict)
+    leads: Sequence[LeadUse | None] | None = None
+    """Filled in by the model, for the strips that have more than one lead."""
 
 
 Predictor: TypeAlias = Callable[[FeatureTable], Prediction]

@@ -1,6 +1,7 @@
 """A trained model: its config, classes and learned parts."""
 
 import hashlib
+import json
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,15 +9,18 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from afcli.arrays import Floats, Labels
 from afcli.bundled import resolve
 from afcli.checks import check_path
 from afcli.errors import AfcliError, FileError, describe
+from afcli.features.other_leads import OTHER_LEADS
 from afcli.learning.archive import archive_bytes, read_archive, write_archive
 from afcli.learning.config import Config
-from afcli.learning.method import Parts, Prediction, Predictor, positions
+from afcli.learning.method import LeadUse, Parts, Prediction, Predictor, positions
 from afcli.learning.registry import find_method
+from afcli.learning.several_leads import CALIBRATION, with_other_leads
 from afcli.records.labels import NOISY
 from afcli.tables.table import FeatureTable
 
@@ -68,7 +72,8 @@ class Model:
 
     @cached_property
     def key(self) -> str:
-        return f"answers@{self.file_digest or hashlib.sha256(archive_bytes(self._manifest(), self.parts)).hexdigest()}"
+        digest = self.file_digest or hashlib.sha256(archive_bytes(self._manifest(), self.parts)).hexdigest()
+        return f"predictions@{digest}"
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model to a file, which `load_model` and `afcli classify -m` read in any later release."""
@@ -76,7 +81,20 @@ class Model:
         write_archive(path, self._manifest(), self.parts)
 
     def predict(self, table: FeatureTable) -> Prediction:
-        """Probabilities, a label and a note for every strip. An unusable strip is `~`."""
+        """Probabilities, a label and a note for every strip. One with no usable lead is `~`."""
+        first = self._predict_one_lead(table)
+        if self.joint or OTHER_LEADS not in self.config.recipe.groups or OTHER_LEADS.key not in table.values:
+            return first
+        table = table.with_values(table.values, self.config.recipe)
+        return with_other_leads(table, first, self._predict_one_lead, self.classes, self._lead_calibration())
+
+    def _lead_calibration(self) -> Floats | None:
+        given = self.parts.get(CALIBRATION)
+        if given is not None and not (np.shape(given) == (2,) and given.dtype.kind == "f" and np.isfinite(given).all()):
+            raise FileError(self.source, f"damaged model: {CALIBRATION} is not two numbers")
+        return given
+
+    def _predict_one_lead(self, table: FeatureTable) -> Prediction:
         usable = table.usable
         probabilities = np.full((len(table), len(self.classes)), np.nan, np.float32)
         if NOISY in self.classes:
@@ -100,15 +118,25 @@ class Model:
         branches = {name: spread(branch, NOISY) for name, branch in given.branches.items()}
         return Prediction(probabilities, spread(given.labels, NOISY), spread(given.notes, "").tolist(), branches)
 
-    def judge(self, table: FeatureTable) -> Floats:
-        """The prediction as numbers for the cache: the probabilities, then the label's position."""
+    def packed(self, table: FeatureTable) -> NDArray[Any]:
+        """The prediction for the cache, which holds an array of numbers for each strip: the probabilities, the label's
+        position and, where there are several leads, the bytes of their `LeadUse` as JSON."""
         prediction = self.predict(table)
         chosen = positions(np.asarray(prediction.labels), self._labels.tolist())
-        return np.column_stack((prediction.probabilities, chosen)).astype(np.float32)
+        rows = list(np.column_stack((prediction.probabilities, chosen)).astype(np.float32))
+        for row, use in enumerate(prediction.leads or ()):
+            if use:
+                rows[row] = np.append(rows[row], np.frombuffer(json.dumps(use).encode(), np.uint8))
+        return np.fromiter(rows, object, len(rows))
 
-    def unpack(self, judged: Floats) -> Prediction:
-        labels = self._labels[judged[:, -1].astype(np.intp)]
-        return Prediction(judged[:, :-1], labels, np.where(labels == "", _NO_NUMBERS, "").tolist())
+    def unpack(self, packed: NDArray[Any]) -> Prediction:
+        width = len(self.classes) + 1
+        numbers = np.array([row[:width] for row in packed], np.float32).reshape(-1, width)
+        labels = self._labels[numbers[:, -1].astype(np.intp)]
+        uses = [
+            LeadUse(*json.loads(bytes(row[width:].astype(np.uint8)))) if len(row) > width else None for row in packed
+        ]
+        return Prediction(numbers[:, :-1], labels, np.where(labels == "", _NO_NUMBERS, "").tolist(), leads=uses)
 
     @property
     def _labels(self) -> Labels:

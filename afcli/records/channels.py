@@ -77,7 +77,7 @@ def make_record(
         own_scale = millivolts_per(channel.unit) or (scale if channel.unit == chosen.unit else None)
         if channel is not chosen and own_scale and MIN_FS <= channel.fs <= MAX_FS:
             leads.append(_lead(source.path, channel, own_scale))
-    return Record(source.name, tuple(leads), tuple(notes))
+    return Record(source.name, tuple(leads), tuple(notes), options.lead is not None or not is_ecg_name(chosen.name))
 
 
 @functools.lru_cache(maxsize=256)

@@ -55,6 +55,8 @@ class Record:
     name: str
     leads: tuple[Lead, ...]
     notes: tuple[str, ...] = ()
+    lead_alone: bool = False
+    """No other lead may join the first in an answer: it was asked for, or the others are not known to be ECGs."""
 
     @property
     def lead(self) -> Lead:

@@ -12,7 +12,7 @@ from afcli.options import RunOptions
 from afcli.records import RecordSource
 from afcli.report.measurements import QUALITY, QUALITY_GROUP
 from afcli.signal.numeric import mean
-from afcli.stages.answers import Answer, answers_of
+from afcli.stages.answers import Answer, answered_strips, answers_of
 from afcli.stages.classification import predictions
 from afcli.stages.inputs import Found
 from afcli.tables.extract import Tally, extract
@@ -47,16 +47,17 @@ def find_entries(
     entries = []
     for table, prediction in predictions(Found(list(sources), []), model, options, tally):
         labels, rows_of = np.asarray(prediction.labels).tolist(), table.rows_by_record()
+        answered = answered_strips(table, prediction)
         for answer in answers_of(table, prediction, model.classes):
             name, rows = answer.record, rows_of[answer.record]
             chances = {
                 row: prediction.probabilities.item(row, model.classes.index(answer.label))
                 for row in rows
-                if labels[row] == answer.label and answer.label and not table.strips[row].unusable
+                if labels[row] == answer.label and answer.label and not answered[row].unusable
             }
-            strips, strip_labels = [table.strips[row] for row in rows], [labels[row] for row in rows]
+            strips, strip_labels = [answered[row] for row in rows], [labels[row] for row in rows]
             first = next((row for row in rows if labels[row] == answer.label), rows[0])
-            clearest = table.strips[max(chances, key=chances.__getitem__, default=first)]
+            clearest = answered[max(chances, key=chances.__getitem__, default=first)]
             confidence = mean(np.array(list(chances.values())))
             label = reference.get(name, "")
             entries.append(Entry(by_name[name], answer, label, strips, strip_labels, clearest, confidence))

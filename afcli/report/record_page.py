@@ -1,7 +1,7 @@
 """One record's page."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from markupsafe import Markup
 
@@ -10,7 +10,7 @@ from afcli.errors import FileError
 from afcli.features.atrial import ATRIAL, BANDS_HZ
 from afcli.features.group import FeatureGroup
 from afcli.parallel import attempt
-from afcli.records import ReadOptions, RecordSource, open_record
+from afcli.records import ReadOptions, Record, RecordSource, open_record
 from afcli.report import charts
 from afcli.report.entries import Entry
 from afcli.report.measurements import Reading, readings, usual_ranges
@@ -61,7 +61,7 @@ def record_page(task: PageTask) -> tuple[str, FileError | None]:
 
 def _drawn_page(task: PageTask, source: RecordSource) -> str:
     record, strip = open_record(source, task.read), task.entry.clearest
-    analysis = analyse(record, task.model.recipe, strip.start_s, strip.start_s + strip.duration_s)
+    analysis = analyse(_led_by(record, strip.lead), task.model.recipe, strip.start_s, strip.start_s + strip.duration_s)
     is_long = record.lead.duration_s > LONGEST_STRIP_S
     paper = Paper(analysis, strip.start_s, by_clock=is_long)
     return render(
@@ -76,6 +76,11 @@ def _drawn_page(task: PageTask, source: RecordSource) -> str:
         timeline=timeline(record, find_episodes(source, read=task.read), task.entry, task.model) if is_long else None,
         shortest_episode_s=CLINICAL_MIN_DURATION_S,
     )
+
+
+def _led_by(record: Record, name: str) -> Record:
+    """With the lead that the answer rests on first, where the usual one was passed over."""
+    return replace(record, leads=tuple(sorted(record.leads, key=lambda lead: lead.name != name)))
 
 
 def _evidence(paper: Paper, task: PageTask) -> Evidence:

@@ -1,5 +1,6 @@
 """What every feature group shares about one strip, each part computed once and only when asked for."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -28,17 +29,23 @@ class Samples:
     values_mv: Floats
     fs: float
 
+    @property
+    def is_dead(self) -> bool:
+        """Whether it is flat or missing throughout."""
+        values = self.values_mv
+        return not len(values) or not float(np.fmax.reduce(values)) - float(np.fmin.reduce(values)) >= _FLAT_MV
+
 
 class Analysis:
     """The filtered signal, beats and average beat of a strip.
 
     `filtered` and `beats` follow the recording. `ecg` and `times_s`, which features use, are turned upright and have
     unreadable stretches cut out from R wave to R wave, so every RR interval in them is a real one. Use those, and
-    everything derived from them, only if `unusable` is empty.
+    everything derived from them, only if `unusable` is empty. `others` are named leads that may add to the first.
     """
 
-    def __init__(self, *leads: Samples, detector: str = "default") -> None:
-        self.leads = leads
+    def __init__(self, *leads: Samples, detector: str = "default", others: Sequence[tuple[str, Samples]] = ()) -> None:
+        self.leads, self.others = leads, others
         self.filtered, self.beats = filter_and_detect(leads[0].values_mv, leads[0].fs, detector)
         self.ecg, self.times_s, self.kept_beats = _cut_out_unreadable(self.filtered, self.beats)
         self.peaks: Ints = np.rint(self.times_s * FS).astype(np.intp)

@@ -4,7 +4,7 @@ import dataclasses
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,9 +20,7 @@ AF_SHARE = 0.1
 NOISY_SHARE = 0.5
 
 
-class Answer(NamedTuple):
-    """`label` is empty if the method withholds it. `shares` are each label's part of a long record's windows."""
-
+class _AnswerItems(NamedTuple):
     record: str
     label: str
     probabilities: dict[str, float]
@@ -33,18 +31,73 @@ class Answer(NamedTuple):
     shares: dict[str, float]
 
 
+class Answer(_AnswerItems):
+    """What a model makes of one record. It unpacks as the first eight of these, like a named tuple.
+
+    Attributes
+    ----------
+    record, label
+        The label is empty if the method withholds it.
+    probabilities
+        By label.
+    heart_rate_bpm, duration_s
+        The rate is NaN if it could not be measured.
+    lead
+        The first lead that the answer rests on.
+    note
+        Why a record cannot be answered, and anything assumed or left out.
+    shares
+        Each label's part of a long record's windows.
+    leads
+        All the leads that the answer rests on.
+    findings
+        Words such as `"bradycardia"` and `"ventricular-beats"`; None if they were not looked for.
+    """
+
+    leads: tuple[str, ...] = ()
+    findings: tuple[str, ...] | None = None
+
+    def _replace(self, **changes: Any) -> "Answer":
+        values = self._asdict() | changes
+        answer = Answer(*(values.pop(name) for name in self._fields))
+        vars(answer).update(values)
+        return answer
+
+    def _asdict(self) -> dict[str, Any]:
+        return {**dict(zip(self._fields, self, strict=True)), "leads": self.leads, "findings": self.findings}
+
+    def __repr__(self) -> str:
+        return f"Answer({', '.join(f'{name}={value!r}' for name, value in self._asdict().items())})"
+
+
 def answers_of(table: FeatureTable, prediction: Prediction, classes: Sequence[str]) -> Iterator[Answer]:
     labels, chances = np.asarray(prediction.labels).tolist(), prediction.probabilities.tolist()
+    strips, uses = answered_strips(table, prediction), prediction.leads or [None] * len(table)
     for record, rows in table.rows_by_record().items():
         if len(rows) > 1:
-            strips = [table.strips[row] for row in rows]
-            yield _long_answer(strips, [labels[row] for row in rows], [chances[row] for row in rows], classes)
-            continue
-        strip, label = table.strips[rows[0]], labels[rows[0]]
-        part = f"judged from {strip.start_s:.0f} s on" if strip.start_s else ""
-        note = _joined(strip.unusable, prediction.notes[rows[0]] if prediction.notes else "", part, strip.note)
-        probabilities, duration_s = dict(zip(classes, chances[rows[0]], strict=True)), strip.start_s + strip.duration_s
-        yield Answer(record, label, probabilities, strip.heart_rate_bpm, duration_s, strip.lead, note, {label: 1.0})
+            windows = [strips[row] for row in rows]
+            answer = _long_answer(windows, [labels[row] for row in rows], [chances[row] for row in rows], classes)
+        else:
+            strip, label = strips[rows[0]], labels[rows[0]]
+            part = f"judged from {strip.start_s:.0f} s on" if strip.start_s else ""
+            note = _joined(strip.unusable, prediction.notes[rows[0]] if prediction.notes else "", part, strip.note)
+            by_label, end_s = dict(zip(classes, chances[rows[0]], strict=True)), strip.start_s + strip.duration_s
+            answer = Answer(record, label, by_label, strip.heart_rate_bpm, end_s, strip.lead, note, {label: 1.0})
+        used = (lead for row in rows if (use := uses[row]) for lead in use.used)
+        answer.leads = tuple(dict.fromkeys([answer.lead, *used]))
+        yield answer
+
+
+def answered_strips(table: FeatureTable, prediction: Prediction) -> Sequence[Strip]:
+    """The table's strips, each with the lead and the rate that its answer rests on, and what was passed over."""
+    strips = list(table.strips)
+    for row, use in enumerate(prediction.leads or ()):
+        if use and use.used:
+            note = _joined(strips[row].note, *(f"passed over lead {lead}: {cause}" for lead, cause in use.passed_over))
+            strips[row] = strips[row]._replace(
+                lead=use.used[0], heart_rate_bpm=use.heart_rate_bpm, unusable="", note=note
+            )
+    return strips
 
 
 def at_af_threshold(
@@ -55,7 +108,8 @@ def at_af_threshold(
     chances = np.nan_to_num(prediction.probabilities)
     runner_up = np.array(classes)[np.where(np.arange(len(classes)) == af, -1, chances).argmax(axis=1)]
     moved = np.where(chances[:, af] >= threshold, classes[af], np.where(labels == classes[af], runner_up, labels))
-    return dataclasses.replace(prediction, labels=np.where(table.usable & (labels != ""), moved, labels))
+    usable = np.array([not strip.unusable for strip in answered_strips(table, prediction)], bool)
+    return dataclasses.replace(prediction, labels=np.where(usable & (labels != ""), moved, labels))
 
 
 def af_position(classes: Sequence[str]) -> int:
@@ -92,10 +146,11 @@ def details_csv(answers: Sequence[Answer], classes: Sequence[str]) -> str:
             answer.lead,
             answer.note,
             *(_rounded(answer.shares.get(label, 0.0), 4) for label in shared),
+            ";".join(answer.leads),
         ]
         for answer in answers
     )
-    return csv_text([header + [f"share_{label}" for label in shared], *rows])
+    return csv_text([header + [f"share_{label}" for label in shared] + ["leads"], *rows])
 
 
 def _long_answer(strips: list[Strip], labels: list[str], chances: list[list[float]], classes: Sequence[str]) -> Answer:
@@ -107,7 +162,8 @@ def _long_answer(strips: list[Strip], labels: list[str], chances: list[list[floa
     note = _joined(reason, f"judged in {len(strips)} windows", max((strip.note for strip in strips), key=len))
     rate_bpm = _mean_of_known([strip.heart_rate_bpm for strip in strips])
     duration_s = sum(strip.duration_s for strip in strips)
-    return Answer(strips[0].record, label, means, rate_bpm, duration_s, strips[0].lead, note, shares)
+    lead = Counter(strip.lead for strip in strips).most_common(1)[0][0]
+    return Answer(strips[0].record, label, means, rate_bpm, duration_s, lead, note, shares)
 
 
 def _mean_of_known(values: Sequence[float]) -> float:

@@ -23,5 +23,6 @@ def answers_frame(answers: Sequence[Answer], classes: Sequence[str]) -> "pd.Data
         "lead": [answer.lead for answer in answers],
         "note": [answer.note for answer in answers],
         **{f"share_{label}": [answer.shares.get(label, 0.0) for answer in answers] for label in [*classes, NOISY]},
+        "leads": [";".join(answer.leads) for answer in answers],
     }
     return pd.DataFrame(columns).set_index("record")

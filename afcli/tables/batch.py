@@ -1,15 +1,15 @@
-"""A worker's task: compute what the cache lacks for a few records and, given a judge, answer them."""
+"""A worker's task: compute what the cache lacks for a few records and, given a model, answer them."""
 
 import functools
 import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from afcli import __version__
-from afcli.arrays import Floats
 from afcli.errors import AfcliError, FileError
 from afcli.parallel import attempt
 from afcli.records import ReadOptions, RecordSource, content_digest, open_record
@@ -21,13 +21,13 @@ _STRIPS_AT_ONCE = 256
 _RECORDS_IN_STEP = 28
 
 
-class Judge(Protocol):
+class CachedModel(Protocol):
     """A model whose numbers for a strip depend on that strip alone, and so are cached like a feature group."""
 
     @property
     def key(self) -> str: ...
 
-    def judge(self, table: FeatureTable) -> Floats: ...
+    def packed(self, table: FeatureTable) -> NDArray[Any]: ...
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Batch:
     read: ReadOptions
     known: FeatureTable | None
     fingerprints: dict[str, str]
-    judge: Judge | None
+    model: CachedModel | None
     caching: bool
 
 
@@ -62,7 +62,7 @@ def run_batch(batch: Batch) -> BatchResult:
     held = frozenset(batch.known.values if batch.known else ())
     missing = batch.recipe.only(frozenset(group.key for group in batch.recipe.groups) - held)
     if batch.known and not missing.groups:
-        return BatchResult(_judged(batch, batch.known.with_values({}, missing)), batch.fingerprints, [])
+        return BatchResult(_answered(batch, batch.known.with_values({}, missing)), batch.fingerprints, [])
     pending, parts, fingerprints = [], [], {}
 
     def measure(source: RecordSource) -> Iterator[bool]:
@@ -70,26 +70,26 @@ def run_batch(batch: Batch) -> BatchResult:
         before = (batch.fingerprints.get(source.name) or identify()) if batch.caching else None
         record = open_record(source, batch.read)
         yield True
-        rows, judged = [], []
+        rows, answered = [], []
         for row in measure_in_steps(record, missing):
             if row:
                 rows.append(row)
-            # A record of days is judged as it is read, so that its waveforms never pile up.
+            # A record of days is answered as it is read, so that its waveforms never pile up.
             if len(rows) == _STRIPS_AT_ONCE:
-                judged.append(_judged(batch, table_of(missing, rows)))
+                answered.append(_answered(batch, table_of(missing, rows)))
                 rows = []
             yield True
         if before is not None:
             if identify() != before:
                 raise FileError(source.path, "changed while it was being read")
             fingerprints[source.name] = before
-        if judged:
-            parts.extend([*judged, _judged(batch, table_of(missing, rows))])
+        if answered:
+            parts.extend([*answered, _answered(batch, table_of(missing, rows))])
         else:
             pending.extend(rows)
 
     errors = _in_lockstep(measure, batch.sources)
-    parts.append(_judged(batch, table_of(missing, pending)))
+    parts.append(_answered(batch, table_of(missing, pending)))
     values = {key: np.concatenate([part.values[key] for part in parts]) for key in parts[0].values}
     table = FeatureTable(missing, [strip for part in parts for strip in part.strips], values)
     return BatchResult(table, fingerprints, errors)
@@ -122,13 +122,13 @@ def with_known(fresh: FeatureTable, known: FeatureTable | None, recipe: Recipe) 
     return fresh.with_values({**cached.values, **fresh.values}, recipe)
 
 
-def _judged(batch: Batch, fresh: FeatureTable) -> FeatureTable:
+def _answered(batch: Batch, fresh: FeatureTable) -> FeatureTable:
     """With answers, array-valued groups are dropped: they would make the cache as large as the records."""
-    if batch.judge is None:
+    if batch.model is None:
         return fresh
     try:
-        judged = batch.judge.judge(with_known(fresh, batch.known, batch.recipe))
+        answered = batch.model.packed(with_known(fresh, batch.known, batch.recipe))
     except FileError as error:  # the model's fault: it ends the run, where a record's would be skipped
         raise AfcliError(str(error)) from error
     values = {key: block for key, block in fresh.values.items() if block.ndim == 2}
-    return fresh.with_values(values | {batch.judge.key: judged})
+    return fresh.with_values(values | {batch.model.key: answered})

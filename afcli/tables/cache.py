@@ -34,7 +34,7 @@ class Cache:
     def __init__(self, folder: Path, recipe: Recipe, keys: Sequence[str]) -> None:
         self._folder, self._recipe = folder, recipe
         self._columns = {key: _column_name(key) for key in keys}
-        self._ragged = {group.key for group in recipe.groups if group.width}
+        self._ragged = set(keys) - {group.key for group in recipe.groups if not group.width}
         self._places: dict[str, list[_Place]] = {}
         self._lost: set[Path] = set()
         self._waiting: dict[tuple[str, ...], list[pa.Table]] = {}

@@ -1,17 +1,19 @@
 """Feature tables for many records: take what the cache holds, compute the rest in parallel, and cache that."""
 
 import contextlib
+import dataclasses
 import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from afcli.errors import FileError
+from afcli.features.group import FeatureGroup
 from afcli.options import RunOptions
 from afcli.parallel import absolute, attempt, in_batches, is_small, map_tasks
 from afcli.progress import log, progress_bar
 from afcli.records import Guesses, RecordSource
-from afcli.tables.batch import Batch, BatchResult, Judge, fingerprint, run_batch, with_known
+from afcli.tables.batch import Batch, BatchResult, CachedModel, fingerprint, run_batch, with_known
 from afcli.tables.cache import Cache
 from afcli.tables.recipe import Recipe
 from afcli.tables.shards import LostShardError
@@ -41,12 +43,22 @@ class Tally:
 
 
 def extract(
-    sources: Sequence[RecordSource], recipe: Recipe, options: RunOptions, tally: Tally, judge: Judge | None = None
+    sources: Sequence[RecordSource],
+    recipe: Recipe,
+    options: RunOptions,
+    tally: Tally,
+    model: CachedModel | None = None,
+    also: Sequence[FeatureGroup] = (),
 ) -> Iterator[FeatureTable]:
-    """Tables of whole records, in no set order. They hold the recipe's groups or, given a judge, its numbers."""
+    """Tables of whole records, in no set order. They hold the recipe's groups or, given a model, its numbers.
+
+    Either way they hold the groups of single numbers in `also`.
+    """
     if not sources:
         return
-    keys = [group.key for group in recipe.groups] + ([judge.key] if judge else [])
+    enough = frozenset([model.key] if model else (group.key for group in recipe.groups)) | {each.key for each in also}
+    recipe = dataclasses.replace(recipe, groups=(*recipe.groups, *also))
+    keys = [group.key for group in recipe.groups] + ([model.key] if model else [])
     cache = None if options.cache is None else Cache(Path(options.cache), recipe, keys)
     at_once = _RECORDS_AT_ONCE if options.scheduler is None else _RECORDS_AT_ONCE_ON_CLUSTER
     started, guesses = False, Guesses()
@@ -57,7 +69,7 @@ def extract(
         advance = stack.enter_context(progress_bar("records", len(sources), shown=options.progress))
         for start in range(0, len(sources), at_once):
             part = sources[start : start + at_once]
-            ready, batches = _plan(part, recipe, options, cache, judge)
+            ready, batches = _plan(part, recipe, enough, options, cache, model)
             pending = [source for batch in batches for source in batch.sources]
             tally.cached += len(part) - len(pending)
             advance(len(part) - len(pending))
@@ -72,7 +84,8 @@ def extract(
                     tally.count(batch, result)
                     _collect(guesses, result.table)
                     advance(len(batch.sources))
-                    yield result.table if judge else with_known(result.table, batch.known, recipe)
+                    whole = with_known(result.table, batch.known, recipe.only(enough))
+                    yield whole.with_values({key: whole.values[key] for key in enough})
 
 
 def _collect(guesses: Guesses, table: FeatureTable) -> None:
@@ -81,7 +94,12 @@ def _collect(guesses: Guesses, table: FeatureTable) -> None:
 
 
 def _plan(
-    sources: Sequence[RecordSource], recipe: Recipe, options: RunOptions, cache: Cache | None, judge: Judge | None
+    sources: Sequence[RecordSource],
+    recipe: Recipe,
+    enough: frozenset[str],
+    options: RunOptions,
+    cache: Cache | None,
+    model: CachedModel | None,
 ) -> tuple[FeatureTable | None, list[Batch]]:
     """The rows that the cache answers in full, and batches of the other records."""
     fingerprints: dict[str, str] = {}
@@ -89,12 +107,13 @@ def _plan(
         identify = functools.partial(fingerprint, recipe=recipe, read=options.read)
         found = ((source.name, attempt(identify, source)) for source in sources)
         fingerprints = {name: value for name, value in found if isinstance(value, str)}
-    enough = frozenset([judge.key] if judge else (group.key for group in recipe.groups))
     while True:
         by_held: dict[frozenset[str], list[RecordSource]] = {}
         for source in sources:
             held = cache.keys_held(fingerprints.get(source.name, "")) if cache else frozenset()
-            by_held.setdefault(enough if enough <= held else held, []).append(source)
+            if enough <= held or (model and model.key in held):
+                held &= enough
+            by_held.setdefault(held, []).append(source)
         try:
             known = {
                 held: cache.fetch({source.name: fingerprints[source.name] for source in alike}, held)
@@ -109,8 +128,9 @@ def _plan(
     batches = []
     for held, alike in by_held.items():
         rows = known[held].rows_by_record() if held else {}
+        needed, asked = (recipe.only(enough), None) if model and model.key in held else (recipe, model)
         for some in in_batches(alike):
             cached = known[held].take([row for source in some for row in rows[source.name]]) if held else None
             seen = {source.name: fingerprints[source.name] for source in some if source.name in fingerprints}
-            batches.append(Batch(list(map(absolute, some)), recipe, options.read, cached, seen, judge, bool(cache)))
+            batches.append(Batch(list(map(absolute, some)), needed, options.read, cached, seen, asked, bool(cache)))
     return known.get(enough), batches

@@ -89,7 +89,7 @@ def test_the_short_strip_network_and_its_heir_resume_too(composing, tmp_path, st
         assert resumed.parts[part] == whole.parts[part]
 
 
-def test_the_short_strip_judges_speak_for_short_strips_only(composing):
+def test_the_short_strip_models_speak_for_short_strips_only(composing):
     training, fitted = composing
     variants, _ = make_variants(training.table, training.labels, 30, seed=0)
     seconds = np.array([len(waveform) / 100 for waveform in variants.arrays("waveform")])
@@ -122,3 +122,13 @@ def test_an_opinion_on_af_moves_all_but_the_chance_of_noise():
 def test_impossible_settings_are_refused(wrong):
     with pytest.raises(afcli.AfcliError, match=next(iter(wrong))):
         Settings(**wrong)
+
+
+def test_stopping_when_settled_keeps_every_label(strips):
+    model, (table, _) = afcli.load_model("default"), strips
+    quick, whole = (
+        METHOD.load(model.parts, dataclasses.replace(model.config.settings, stop_when_settled=stop), CLASSES)(table)
+        for stop in (True, False)
+    )
+    np.testing.assert_array_equal(quick.probabilities.argmax(axis=1), whole.probabilities.argmax(axis=1))
+    assert 0 < np.abs(quick.probabilities - whole.probabilities).max() < 0.25

@@ -1,5 +1,7 @@
 """The network's input: the waveform, and the rhythm as step functions on a coarser grid."""
 
+from typing import TypeAlias
+
 import numpy as np
 
 from afcli.arrays import Floats
@@ -15,12 +17,15 @@ _RR_RANGE_S = (0.2, 3.0)
 _LOG_RR_LIMITS = np.log(60 / np.array([[50], [100]]))
 _LIMIT_SHARPNESS = 30
 
+Inputs: TypeAlias = tuple[Floats, Floats]
+"""One strip's waveform and rhythm."""
 
-def network_inputs(table: FeatureTable) -> list[tuple[Floats, Floats]]:
+
+def network_inputs(table: FeatureTable) -> list[Inputs]:
     return list(map(_network_input, table.arrays("waveform"), table.arrays("beat_series")))
 
 
-def _network_input(waveform: Floats, beats: Floats) -> tuple[Floats, Floats]:
+def _network_input(waveform: Floats, beats: Floats) -> Inputs:
     """Both as channels by time, scaled to about unit size. Knowing the beats saves the network much training."""
     steps = len(waveform) // STRIDE
     times_s, qrs_correlation, p_correlation = beats.T

@@ -4,24 +4,25 @@ A short strip holds too few intervals to show AF by its rhythm alone, so trees a
 strips, to read the atrial waves, have a say in its probability of AF.
 """
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from afcli.arrays import Floats
+from afcli.arrays import Floats, Mask
 from afcli.features.waveform import WAVEFORM_FS
 from afcli.learning.graphs import load_graph
 from afcli.learning.method import Fitted, Method, Parts, Prediction, Predictor, Training
 from afcli.learning.torch_support import check_installed
 from afcli.methods import boosted
-from afcli.methods.blend.channels import network_inputs
+from afcli.methods.blend.channels import Inputs, network_inputs
 from afcli.methods.blend.settings import Settings
 from afcli.records.labels import NOISY
 from afcli.tables.table import FeatureTable
 
-# The short-strip judges know strips of up to 11 s. Their share falls to nothing between these readable lengths.
+# The short-strip models know strips of up to 11 s. Their share falls to nothing between these readable lengths.
 _SHORT_S = (11, 14)
+_Network: TypeAlias = Callable[[Floats, Floats], Floats]
 
 
 def fit(training: Training[Any]) -> Fitted:
@@ -34,20 +35,23 @@ def load(parts: Parts, settings: Settings, classes: tuple[str, ...]) -> Predicto
     has_short = "short_network" in parts
     count = len(settings.network_variants) + has_short * len(settings.tuned_variants)
     trees = boosted.load(parts, settings, classes)
-    networks = _load_networks([parts[f"network{index}"] for index in range(count)])
-    short_af = _load_short_judges(parts, settings, classes) if has_short else None
-    names = np.array(classes)
+    networks = [load_graph(parts[f"network{index}"]) for index in range(count)]
+    short_af = _load_short_strip_models(parts, settings, classes) if has_short else None
+    names, weight = np.array(classes), settings.network_weight
 
     def predict(table: FeatureTable) -> Prediction:
-        by_networks, by_trees = networks(table), trees(table).probabilities
-        blended = settings.network_weight * by_networks + (1 - settings.network_weight) * by_trees
+        by_trees, inputs = trees(table).probabilities, network_inputs(table)
+        seconds = [len(waveform) / WAVEFORM_FS for waveform in table.arrays("waveform")]
+        shares = np.interp(seconds, _SHORT_S, (settings.short_weight * has_short, 0))
+        may_stop = (shares == 0) & settings.stop_when_settled
+        by_networks = _mean_until_settled(networks, inputs, (1 - weight) * by_trees, weight, may_stop)
+        blended = weight * by_networks + (1 - weight) * by_trees
         branches = {"trees": names[by_trees.argmax(axis=1)], "networks": names[by_networks.argmax(axis=1)]}
         if short_af:
             branches["trees and networks"] = names[blended.argmax(axis=1)]
-            seconds = [len(waveform) / WAVEFORM_FS for waveform in table.arrays("waveform")]
-            shares = np.interp(seconds, _SHORT_S, (settings.short_weight, 0))
             if len(rows := np.flatnonzero(shares)):
-                blended[rows] = with_af_opinion(blended[rows], short_af(table.take(rows)), shares[rows], classes)
+                af = short_af(table.take(rows), [inputs[row] for row in rows])
+                blended[rows] = with_af_opinion(blended[rows], af, shares[rows], classes)
         return Prediction(blended, branches=branches)
 
     return predict
@@ -63,29 +67,44 @@ def with_af_opinion(probabilities: Floats, af: Floats, shares: Floats, classes: 
     return np.where(names == NOISY, probabilities, moved)
 
 
-def _load_networks(graphs: list[bytes]) -> Callable[[FeatureTable], Floats]:
-    """Their mean probabilities."""
-    networks = [load_graph(graph) for graph in graphs]
+def _mean_until_settled(
+    networks: Sequence[_Network], inputs: Sequence[Inputs], trees_part: Floats, weight: float, may_stop: Mask
+) -> Floats:
+    """The networks' mean probabilities, without those that could not change the blend's label whatever they said."""
+    total, asked = np.zeros_like(trees_part), np.zeros(len(inputs), np.float32)
+    rows, each_weight = np.arange(len(inputs)), weight / len(networks)
+    for done, network in enumerate(networks, 1):
+        total[rows] += _probabilities(network, [inputs[row] for row in rows.tolist()])
+        asked[rows] = done
+        second, first = np.sort(trees_part[rows] + each_weight * total[rows])[:, -2:].T
+        rows = rows[~(may_stop[rows] & (first - second > each_weight * (len(networks) - done)))]
+        if not len(rows):
+            break
+    return total / asked[:, None]
 
-    def predict(table: FeatureTable) -> Floats:
-        # One strip at a time: padding to a batch's length would make an answer depend on the batch.
-        inputs = network_inputs(table)
-        logits = [[network(waveform[None], rhythm[None])[0] for network in networks] for waveform, rhythm in inputs]
-        odds = np.exp(logits - np.max(logits, axis=2, keepdims=True))
-        return (odds / odds.sum(axis=2, keepdims=True)).mean(axis=1)
 
-    return predict
+def _probabilities(network: _Network, inputs: Sequence[Inputs]) -> Floats:
+    # One strip at a time: padding to a batch's length would make an answer depend on the batch.
+    logits = np.array([network(waveform[None], rhythm[None])[0] for waveform, rhythm in inputs])
+    odds = np.exp(logits - logits.max(axis=1, keepdims=True))
+    return odds / odds.sum(axis=1, keepdims=True)
 
 
-def _load_short_judges(parts: Parts, settings: Settings, classes: tuple[str, ...]) -> Callable[[FeatureTable], Floats]:
+def _load_short_strip_models(
+    parts: Parts, settings: Settings, classes: tuple[str, ...]
+) -> Callable[[FeatureTable, Sequence[Inputs]], Floats]:
     """Their mean probability of AF."""
-    network, af = _load_networks([parts["short_network"]]), classes.index("A")
+    network, af = load_graph(parts["short_network"]), classes.index("A")
     trees = boosted.load(
         {name: parts[f"short_{name}"] for name in ("trees", "tree_features")}, settings, ("not A", "A")
     )
-    return lambda table: (network(table)[:, af] + trees(table).probabilities[:, 1]) / 2
+    return lambda table, inputs: (_probabilities(network, inputs)[:, af] + trees(table).probabilities[:, 1]) / 2
 
 
 METHOD = Method(
-    (*boosted.GROUPS, "waveform", "beat_series", "recurrence"), Settings, fit, load, check_installed=check_installed
+    (*boosted.GROUPS, "waveform", "beat_series", "recurrence", "other_leads"),
+    Settings,
+    fit,
+    load,
+    check_installed=check_installed,
 )

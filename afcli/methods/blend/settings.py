@@ -15,11 +15,13 @@ class Settings(boosted.Settings):
     epochs: int = 10
     network_weight: float = 0.5
     """The networks' share of the average; the trees have the rest."""
+    stop_when_settled: bool = False
+    """Ask no further network once the rest could not change a strip's label. Probabilities move a little."""
     composed: float = 0.0
     """Short strips composed for each training strip. With none, the settings below do nothing."""
     short_epochs: int = 10
     short_weight: float = 0.9
-    """The short-strip judges' share of a short strip's probability of AF."""
+    """The short-strip models' share of a short strip's probability of AF."""
     tuned_variants: tuple[float, ...] = (0.3,)
     """Like `network_variants`, for networks that start from the short-strip network."""
     tuned_epochs: int = 6
