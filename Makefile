@@ -2,7 +2,6 @@
 PYTHON ?= python3
 VENV ?= .venv
 DATA ?= $(or $(AFCLI_DATA),data)
-CHALLENGE_URL ?= https://physionet.org/files/challenge-2017/1.0.0/
 BIN := $(VENV)/bin
 DEMO := build/demo
 RESULTS := build/reproduce
@@ -60,8 +59,15 @@ lint: $(VENV)/.with-lint
 wheel-check: $(VENV)/.with-lint
 	PYTHON=$(abspath $(BIN))/python bash .ci/check-install
 
+# Every set that a `sets.` line below names. Nothing reads the signals of the day-long sets, which are over 4 GB.
+SETS ?= $(sort $(foreach list,$(filter sets.%,$(.VARIABLES)),$($(list))))
+BEATS_ONLY := incartdb ltafdb nsrdb
+fetch = $(if $(1),$(BIN)/afcli fetch $(1) -o '$(DATA)' $(2) $(if $(CHALLENGE_URL),--url 'challenge-2017=$(CHALLENGE_URL)'),true)
+
 data: $(VENV)/.core
-	$(BIN)/python -m benchmarks.fetch_data '$(DATA)' --url '$(CHALLENGE_URL)'
+	@# One failed set must not keep the others from being fetched.
+	$(call fetch,$(filter-out $(BEATS_ONLY),$(SETS))); status=$$?; \
+		$(call fetch,$(filter $(BEATS_ONLY),$(SETS)),--no-signals) && exit $$status
 
 bench: $(VENV)/.with-bench
 	$(BIN)/python -m benchmarks.speed '$(DATA)' build/bench/speed.txt $(if $(BENCH),--parts $(BENCH))
@@ -117,12 +123,12 @@ lacking = $(strip $(foreach set,$(sets.$(1)),$(if $(wildcard $(DATA)/$(set)),,$(
 PARTS ?= $(foreach part,$(USUAL_PARTS),$(if $(call lacking,$(part)),,$(part)))
 PART_FILES := $(PARTS:%=$(RESULTS)/%.json)
 SOURCES := $(shell find afcli configs benchmarks/accuracy -type f -not -name '*.pyc' -not -path 'afcli/cli/*' \
-	-not -path 'afcli/report/*')
+	-not -path 'afcli/report/*' -not -path 'afcli/datasets/*')
 
 # Make sees only file times, so the variables that a result depends on are kept in files that change when they do.
 remember = $(shell mkdir -p $(RESULTS); echo '$(2)' | cmp -s - $(1) || echo '$(2)' > $(1))
 ifneq ($(filter reproduce,$(MAKECMDGOALS)),)
-$(if $(strip $(PARTS)),,$(error no data: '$(DATA)' holds no cinc2017, mitdb or other set; see docs/results.md))
+$(if $(strip $(PARTS)),,$(error no data: '$(DATA)' holds no cinc2017, mitdb or other set; run `make data`))
 $(foreach part,$(USUAL_PARTS),$(if $(and $(filter file,$(origin PARTS)),$(call lacking,$(part))),\
 	$(warning skipping $(part): $(DATA) lacks $(call lacking,$(part)))))
 $(call remember,$(RESULTS)/.data,$(abspath $(DATA)))

@@ -9,7 +9,7 @@ log = logging.getLogger("afcli")
 
 
 @contextlib.contextmanager
-def progress_bar(title: str, total: int, *, shown: bool) -> Iterator[Callable[[int], None]]:
+def progress_bar(title: str, total: int, *, shown: bool) -> Iterator[Callable[[float], None]]:
     """Gives a function to call with each amount done. Draws only on a terminal."""
     if not (shown and sys.stderr and sys.stderr.isatty()):
         yield lambda _: None

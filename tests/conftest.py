@@ -26,6 +26,12 @@ def private_cache(tmp_path, monkeypatch):
     monkeypatch.setenv("AFCLI_CACHE", str(tmp_path / "cache"))
 
 
+@pytest.fixture(autouse=True)
+def no_downloads(tmp_path, monkeypatch):
+    """No test, and no example in the manual, may reach PhysioNet."""
+    monkeypatch.setenv("AFCLI_FETCH_URL", (tmp_path / "no-network").as_uri())
+
+
 @pytest.fixture(scope="session")
 def records(tmp_path_factory):
     """Forty simulated, labelled records. Shared between tests: copy before changing."""

@@ -11,6 +11,7 @@ from afcli.cli.classify import classify
 from afcli.cli.ending import Commands
 from afcli.cli.episodes import episodes
 from afcli.cli.features import features
+from afcli.cli.fetch import fetch
 from afcli.cli.info import info
 from afcli.cli.report import report
 from afcli.cli.score import score
@@ -20,7 +21,7 @@ from afcli.cli.train import train
 
 @click.group(
     cls=Commands,
-    commands=[beats, cache, classify, episodes, features, info, report, score, simulate, train],
+    commands=[beats, cache, classify, episodes, features, fetch, info, report, score, simulate, train],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="afcli")

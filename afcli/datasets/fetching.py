@@ -1,0 +1,113 @@
+"""Fetch one set. It is built in a hidden folder, which an interrupted run leaves to the next, and then renamed."""
+
+import json
+import re
+import shutil
+from pathlib import Path
+
+from afcli.datasets.addresses import Addresses
+from afcli.datasets.catalogue import DATASETS, Dataset, Source
+from afcli.datasets.download import Download, NotOnServerError, download_all, sha256_of
+from afcli.errors import AfcliError, FileError
+from afcli.output import write_text
+from afcli.progress import log, progress_bar
+
+CHECKSUMS = "SHA256SUMS.txt"  # PhysioNet's, in the top folder of each project
+RECEIPT = ".fetched.json"
+_RAW = ".raw"
+_CHECKSUM_LINE = re.compile(r"^([0-9a-fA-F]{64})[ \t]+\*?(?:\./)?(.*\S)", re.MULTILINE)
+
+
+def fetch_set(
+    name: str, directory: Path, addresses: Addresses, *, signals: bool = True, progress: bool = False
+) -> None:
+    """Make `directory/name` whole. One that is already whole is checked against its receipt, without the network."""
+    dataset, target = DATASETS[name], directory / name
+    signals = signals or not dataset.annotated
+    if (target / RECEIPT).exists():
+        had_signals, whole = _check_receipt(target)
+        if whole and (had_signals or not signals):
+            log.info("%s is already there, and intact", target)
+            return
+        folder, signals = target, signals or had_signals
+    elif target.exists() and any(target.iterdir()):
+        if not any(path.suffix in (".hea", ".csv") for path in target.rglob("*")):
+            raise FileError(target, "exists, and holds no records; move it away first")
+        log.warning("%s is already there, and was not fetched by afcli: it is left as it is, unchecked", target)
+        return
+    else:
+        folder = directory / f".{name}.partial"
+    (folder / _RAW).mkdir(parents=True, exist_ok=True)
+    others = _visible_files(folder) - set(_read_receipt(target)[1]) if folder == target else set()
+
+    downloads = [each for source in dataset.sources for each in _downloads(source, addresses.of(source), folder)]
+    downloads = [each for each in downloads if signals or each.path.suffix != ".dat"]
+    log.info("Fetching %s: %d files from %s", name, len(downloads), " and ".join(map(addresses.of, dataset.sources)))
+    with progress_bar(name, len(downloads), shown=progress) as advance:
+        download_all(downloads, advance)
+    _arrange(dataset, folder, downloads)
+
+    # What a user has added to the folder is not ours to check.
+    ours = _visible_files(folder) - (others - {each.path.relative_to(folder).as_posix() for each in downloads})
+    files = {path: sha256_of(folder / path) for path in sorted(ours)}
+    write_text(folder / RECEIPT, json.dumps({"signals": signals, "files": files}, indent=1))
+    shutil.rmtree(folder / _RAW)
+    if folder != target:
+        if target.exists():
+            target.rmdir()
+        folder.rename(target)
+    log.info("%s is ready", target)
+
+
+def _downloads(source: Source, url: str, folder: Path) -> list[Download]:
+    """The source's files, found in the project's list of checksums."""
+    into, listing = folder / _RAW if source.raw else folder, folder / _RAW / f".{source.project}.sums"
+    listing.unlink(missing_ok=True)
+    try:
+        download_all([Download(f"{url}/{CHECKSUMS}", listing)])
+    except NotOnServerError:
+        if not source.unlisted:
+            raise
+        log.warning("%s has no %s, so its files cannot be checked against it", url, CHECKSUMS)
+        return [Download(f"{url}/{path}", into / path, optional=True) for path in source.unlisted]
+    found = {}
+    for checksum, path in _CHECKSUM_LINE.findall(listing.read_text("utf-8-sig", "replace")):
+        if wanted := re.fullmatch(source.pattern, path, re.ASCII):
+            found[wanted[1]] = Download(f"{url}/{path}", into / wanted[1], checksum.lower())
+    if not found:
+        raise AfcliError(f"{url}/{CHECKSUMS} lists none of the set's files")
+    return list(found.values())
+
+
+def _arrange(dataset: Dataset, folder: Path, downloads: list[Download]) -> None:
+    try:
+        if dataset.arrange:
+            dataset.arrange(folder, folder / _RAW)
+    except AfcliError:
+        for each in downloads:
+            if each.sha256 is None:  # it may be the damaged one, and the next run would trust it
+                each.path.unlink(missing_ok=True)
+        raise
+
+
+def _visible_files(folder: Path) -> set[str]:
+    paths = (path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
+    return {path.as_posix() for path in paths if not any(part.startswith(".") for part in path.parts)}
+
+
+def _read_receipt(folder: Path) -> tuple[bool, dict[str, str]]:
+    try:
+        receipt = json.loads((folder / RECEIPT).read_bytes())
+        return bool(receipt["signals"]), dict(receipt["files"])
+    except (ValueError, LookupError, TypeError) as error:
+        raise FileError(folder / RECEIPT, "is damaged; move the set's folder away to fetch it again") from error
+
+
+def _check_receipt(folder: Path) -> tuple[bool, bool]:
+    """Whether signals were fetched, and whether every file is still there. A changed file may be the user's work."""
+    signals, files = _read_receipt(folder)
+    present = [path for path in files if (folder / path).is_file()]
+    if changed := [path for path in present if sha256_of(folder / path) != files[path]]:
+        more = f", as have {len(changed) - 1} more" if changed[1:] else ""
+        raise FileError(folder / changed[0], f"has changed since it was fetched{more}; delete it to fetch it again")
+    return signals, len(present) == len(files)
