@@ -39,6 +39,7 @@ GROUPS = (
     atrial.ATRIAL,
     atrial.DOMINANT_BEAT,
     kept_rr.KEPT_RR,
+    two_rr.TWO_RR_TEMPLATE_1,
     two_rr.TWO_RR_TEMPLATE,
     good_cycles.GOOD_CYCLES,
     good_cycles.GOOD_BEATS,

@@ -5,6 +5,7 @@ import dataclasses
 
 import numpy as np
 
+from afcli.arrays import Mask
 from afcli.features.group import FeatureGroup
 from afcli.features.rhythm import RR, RR_SHAPE
 from afcli.signal.analysis import Analysis
@@ -14,9 +15,14 @@ _PREFIX = "kept_"
 _FEWEST_INTERVALS = 5
 
 
-def _kept_rr(analysis: Analysis) -> dict[str, float]:
+def between_real_beats(analysis: Analysis) -> Mask:
+    """For each RR interval, whether the detections at both its ends are in clean signal or of the usual shape."""
     real = analysis.table.quiet | analysis.table.same_shape
-    kept = real[:-1] & real[1:]
+    return real[:-1] & real[1:]
+
+
+def _kept_rr(analysis: Analysis) -> dict[str, float]:
+    kept = between_real_beats(analysis)
     if np.count_nonzero(kept) >= _FEWEST_INTERVALS:
         analysis = copy.copy(analysis)  # the other groups must still see every interval
         analysis.rr_s = analysis.rr_s[kept]

@@ -86,7 +86,7 @@ def _noise(analysis: Analysis) -> dict[str, float]:
         "bsqi": 2 * matched / (len(peaks) + len(others)),
         "kl_index": ratio(float(eigenvalues[-_KL_COMPONENTS:].sum()), total),
         "kl_first_share": ratio(eigenvalues.item(-1), total),
-        "fractal_dimension": _box_counting_dimension(ecg),
+        "fractal_dimension": _fractal_dimension(ecg),
         "kurtosis": ratio(rms(power), mean(power)) ** 2,
         "residual_q10": calm,
         "residual_median": usual,
@@ -100,8 +100,8 @@ def _noise(analysis: Analysis) -> dict[str, float]:
     }
 
 
-def _box_counting_dimension(ecg: Floats) -> float:
-    """How fast the boxes that cover the trace grow in number as they shrink: 1 for a line, 2 for noise."""
+def _fractal_dimension(ecg: Floats) -> float:
+    """How fast the trace's length grows as it is measured in shorter steps: 1 for a line, 2 for noise."""
     doublings = np.arange(4) - 1.5
     lengths = [mean(np.abs(ecg[step::step] - ecg[:-step:step])) / step**2 for step in (1, 2, 4, 8)]
     return -float(doublings @ np.log2(np.add(lengths, 1e-20)) / (doublings @ doublings))
@@ -114,9 +114,9 @@ NOISE = FeatureGroup(
     columns("""
     good_cycle_share | share | R-to-R cycles that correlate at least 0.4 with their mean
     bsqi | F1 | agreement of the beats with the length-transform detector's
-    kl_index | share | the 11 largest Karhunen-Loeve eigenvalues' part of the QRS complexes' power
+    kl_index | share | the 11 largest Karhunen-Loeve eigenvalues' part of the QRS complexes' power; near 1 even in noise
     kl_first_share | share | the largest one's part
-    fractal_dimension | dimension | box counting from 5 to 40 ms
+    fractal_dimension | dimension | from the trace's length in steps of 5, 10, 20 and 40 ms
     kurtosis | ratio | of the filtered signal
     residual_q10 | ratio | 10th percentile of the residual
     residual_median | ratio | median

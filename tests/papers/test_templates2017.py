@@ -82,3 +82,23 @@ def test_the_balanced_protocol_has_no_record_on_both_sides():
 
 def test_the_model_says_that_it_holds_waveforms(model):
     assert "waveforms" in model("templates2017").training["notes"][0]
+
+
+def test_artefacts_taken_for_beats_smear_version_2_of_the_template_less():
+    clean = afcli.simulate_ecg("sinus", seed=4).signal_mv
+    noisy = clean.copy()
+    for start in range(1000, 5000, 410):
+        noisy[start : start + 30] += np.ptp(clean) * np.sin(2 * np.pi * np.arange(30) / 15)
+
+    def error(version):
+        group = find_group("two_rr_template", version)
+        pair = [group.measure(Analysis(Samples(each, 300), detector="pan-tompkins")) for each in (clean, noisy)]
+        return np.std(pair[0] - pair[1])
+
+    assert error(2) < 0.6 * error(1)
+
+
+def test_a_config_that_names_the_plain_rr_groups_still_trains(records, tmp_path):
+    groups = '["rr", "rr_shape", "hrv_spectrum", "noise", "two_rr_template"]'
+    (tmp_path / "own.toml").write_text(f'method = "templates2017"\ngroups = {groups}\n[settings]\nmodels = 3\n')
+    assert afcli.train(records, tmp_path / "own.toml").fitted.score > 0.8

@@ -16,11 +16,13 @@ from afcli.methods.templates2017.closeness import Shapes, closeness_features
 from afcli.records.labels import CHALLENGE_LABELS
 from afcli.tables.table import FeatureTable
 
-GROUPS = ("rr", "rr_shape", "hrv_spectrum", "noise", "two_rr_template")
-_COLUMNS = (
-    *("rr_mean_s", "rr_std_s", "rmssd_s", "rmssd_pct", "tone_pct", "tone_entropy", "sd1_s", "sd2_s", "sd1_to_sd2"),
-    *("lf_share", "hf_share", "lf_to_hf"),
-    *("good_cycle_share", "bsqi", "kl_index"),
+GROUPS = ("kept_rr", "hrv_spectrum", "noise", "two_rr_template")
+_HRV = ("rr_mean_s", "rr_std_s", "rmssd_s", "rmssd_pct", "tone_pct", "tone_entropy", "sd1_s", "sd2_s", "sd1_to_sd2")
+_SPECTRUM_AND_NOISE = ("lf_share", "hf_share", "lf_to_hf", "good_cycle_share", "bsqi")
+# A model file says which of these it reads. One that does not say reads the first.
+_COLUMN_SETS = (
+    (*_HRV, *_SPECTRUM_AND_NOISE, "kl_index"),
+    (*(f"kept_{name}" for name in _HRV), *_SPECTRUM_AND_NOISE, "kl_first_share"),
 )
 _STRIPS_AT_ONCE = 256  # each is compared with thousands of templates
 _MOST_PER_CLASS = 2000  # a draw's templates are all compared with each other
@@ -52,7 +54,9 @@ def balanced_draw(targets: Ints, per_class: int, rng: np.random.Generator) -> In
 
 def fit(training: Training[Settings]) -> Fitted:
     settings, targets, rng = training.settings, training.targets, np.random.default_rng(training.seed)
-    templates, raw = _templates(training.table), training.table.matrix(_COLUMNS)
+    # A config may name `rr` and `rr_shape` in place of `kept_rr`.
+    column_set = int(any(group.name == "kept_rr" for group in training.table.recipe.groups))
+    templates, raw = _templates(training.table), training.table.matrix(_COLUMN_SETS[column_set])
     scale = fit_scale(raw)
     draws = np.stack([balanced_draw(targets, settings.per_class, rng) for _ in range(settings.models)])
     cascades = []
@@ -66,6 +70,7 @@ def fit(training: Training[Settings]) -> Fitted:
         cascades.append(fit_cascade(features, targets[rows], training.classes, settings.rounds, settings.learning_rate))
     used = np.unique(draws)
     parts = {
+        "column_set": np.array([column_set]),
         "scale": scale,
         "templates": templates[used],
         "draws": used.searchsorted(draws).astype(np.int32),
@@ -76,6 +81,7 @@ def fit(training: Training[Settings]) -> Fitted:
 
 def load(parts: Parts, settings: Settings, classes: tuple[str, ...]) -> Predictor:
     known = Shapes(parts["templates"])
+    columns = _COLUMN_SETS[parts["column_set"].item() if "column_set" in parts else 0]
 
     def vote_shares(measured: Floats, templates: Floats) -> Floats:
         distances = Shapes(templates).distances(known)
@@ -86,7 +92,7 @@ def load(parts: Parts, settings: Settings, classes: tuple[str, ...]) -> Predicto
         return np.eye(len(classes))[np.array(votes)].mean(axis=0)
 
     def predict(table: FeatureTable) -> Prediction:
-        measured, templates = scaled(table.matrix(_COLUMNS), parts["scale"]), _templates(table)
+        measured, templates = scaled(table.matrix(columns), parts["scale"]), _templates(table)
         batches = (slice(start, start + _STRIPS_AT_ONCE) for start in range(0, len(table), _STRIPS_AT_ONCE))
         return Prediction(np.concatenate([vote_shares(measured[batch], templates[batch]) for batch in batches]))
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from afcli.arrays import Floats, Ints, Mask
 
-_ORDER = ("~", "A", "N", "O")
+_ORDER = ("~", "A", "N", "O")  # the paper's figure 3
 _TINY = 1e-12
 
 

@@ -6,9 +6,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from afcli.arrays import Floats
 from afcli.signal.numeric import unit_rows
 
-_WINDOW, _HOP = 40, 20
+_WINDOW, _HOP = 40, 20  # template points; the paper's section 2.4
 _SPECTRUM_FLOOR = 0.1  # for templates from 0 to 1; without it the logarithm would magnify empty bins
-_SAME_CORRELATION = 1 - 1e-9
+_SAME_CORRELATION = 1 - 1e-9  # only a copy comes this near
+_TINY = 1e-12
 
 
 class Shapes:
@@ -39,4 +40,4 @@ def closeness_features(distances: Floats) -> Floats:
     nearest = distances.min(axis=3)
     matched = np.isfinite(nearest)
     usual = nearest.sum(axis=2, where=matched, keepdims=True) / np.maximum(matched.sum(axis=2, keepdims=True), 1)
-    return np.concatenate(np.where(matched, nearest / (usual + 1e-12), 1), axis=1)
+    return np.concatenate(np.where(matched, nearest / (usual + _TINY), 1), axis=1)
