@@ -7,7 +7,7 @@ DEMO := build/demo
 RESULTS := build/reproduce
 
 .DELETE_ON_ERROR:
-.PHONY: demo test lint data models reproduce bench wheel-check
+.PHONY: docs lowest-check demo test lint data models reproduce bench wheel-check
 
 # ---- Environment: one stamp for each extra, so that a target installs only what it needs.
 
@@ -56,8 +56,14 @@ lint: $(VENV)/.with-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
+docs: $(VENV)/.with-docs
+	NO_MKDOCS_2_WARNING=1 PATH=$(abspath $(BIN)):$$PATH mkdocs build --strict
+
 wheel-check: $(VENV)/.with-lint
-	PYTHON=$(abspath $(BIN))/python bash .ci/check-install
+	PYTHON=$(abspath $(BIN))/python bash .ci/check-install wheel git
+
+lowest-check: $(VENV)/.with-lint
+	PYTHON=$(abspath $(BIN))/python bash .ci/check-install lowest
 
 # Every set that a `sets.` line below names. Nothing reads the signals of the day-long sets, which are over 4 GB.
 SETS ?= $(sort $(foreach list,$(filter sets.%,$(.VARIABLES)),$($(list))))

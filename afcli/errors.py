@@ -10,11 +10,6 @@ MAX_LINE_CHARACTERS = 2000  # room for two long paths and a cause
 class AfcliError(Exception):
     """Wrong usage, or input that leaves nothing to do. Every error that afcli raises on purpose is one of these.
 
-    Parameters
-    ----------
-    *args
-        The message: one line.
-
     Examples
     --------
     >>> try:
@@ -26,12 +21,7 @@ class AfcliError(Exception):
 
 
 class ArgumentError(AfcliError, TypeError, ValueError):
-    """An argument of the wrong type or value. It is also a `TypeError` and a `ValueError`, as in scikit-learn.
-
-    Parameters
-    ----------
-    *args
-        The message, which names the argument.
+    """An argument of the wrong type or value, which the message names. It is also a `TypeError` and a `ValueError`.
 
     Examples
     --------

@@ -31,7 +31,8 @@ def train(
 ) -> None:
     """Fit a method to labelled records, and print its scores.
 
-    Any set of labels will do. If the label file has a `patient` column, a patient's records stay in one fold.
+    The configs fast and default learn any set of labels; the papers' methods learn their Challenge's. A patient's
+    records stay in one fold, if the label file has a `patient` column, and so do copies of a record.
 
     \b
     Example:

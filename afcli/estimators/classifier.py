@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -42,17 +42,22 @@ class RhythmClassifier(ClassifierMixin, BaseEstimator):
         A bundled config's name, a TOML file or a `Config`.
     settings
         Changes to the config's `[settings]`, such as `{"rounds": 100}`.
+    class_names
+        The labels that the whole numbers 0, 1, ... in `y` stand for. It matters to the methods that know what `A`, `N`,
+        `O` and `~` mean, because `cross_val_predict` turns labels into such numbers, in sorted order.
     random_state
         In place of the config's seed. With None, the config's seed still makes every fit repeatable.
     n_jobs
         Worker processes for measuring the signals. None means one, and -1 one for each core.
     model
-        A trained model to answer with; see `from_model`. `config`, `settings` and `random_state` are then not used.
+        A trained model to answer with; see `from_model`. Only `fs` and `n_jobs` then matter.
 
     Attributes
     ----------
     classes_ : numpy.ndarray
         The labels, sorted, which is the order of the columns of `predict_proba`.
+    class_names_ : list of str
+        What the model calls each of them.
     model_ : Model
         The trained model. `model_.save(path)` writes a file for `afcli classify -m`, which outlasts any pickle.
 
@@ -67,6 +72,7 @@ class RhythmClassifier(ClassifierMixin, BaseEstimator):
     __metadata_request__fit: ClassVar = {"groups": True}
     model_: Model
     classes_: NDArray[Any]
+    class_names_: list[str]
 
     def __init__(
         self,
@@ -74,6 +80,7 @@ class RhythmClassifier(ClassifierMixin, BaseEstimator):
         config: str | os.PathLike[str] | Config = "fast",
         *,
         settings: Mapping[str, Any] | None = None,
+        class_names: Sequence[str] | None = None,
         random_state: int | np.random.RandomState | None = None,
         n_jobs: int | None = None,
         model: str | os.PathLike[str] | Model | None = None,
@@ -81,6 +88,7 @@ class RhythmClassifier(ClassifierMixin, BaseEstimator):
         self.fs = fs
         self.config = config
         self.settings = settings
+        self.class_names = class_names
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.model = model
@@ -129,13 +137,16 @@ class RhythmClassifier(ClassifierMixin, BaseEstimator):
                 raise ArgumentError(f"y holds {unknown[0]!r}; the model's labels are {', '.join(self.model_.classes)}")
             return self
         config, names = self._config(), [signal_name(index) for index in range(len(signals))]
-        if check_installed := find_method(config.method).check_installed:
-            check_installed()  # before the work of measuring
+        method = find_method(config.method)
+        if method.check_installed:
+            method.check_installed()  # before the work of measuring
+        classes, positions = np.unique(labels, return_inverse=True)
+        class_names = self._names_of(classes, method.labels)
         patients = None if groups is None else dict(zip(names, _column("groups", groups, len(names)), strict=True))
         table = feature_table(signals, self.fs, config.recipe, self.n_jobs)
-        truth = dict(zip(names, map(str, labels), strict=True))
+        truth = {name: class_names[at] for name, at in zip(names, positions, strict=True)}
         self.model_ = train(table, config, truth, patients=patients, options=RunOptions(jobs=1, cache=None)).model
-        self.classes_ = np.unique(labels)
+        self.classes_, self.class_names_ = classes, class_names
         return self
 
     def predict(self, X: Signals) -> NDArray[Any]:
@@ -145,7 +156,7 @@ class RhythmClassifier(ClassifierMixin, BaseEstimator):
         be judged is `~` if that is a class, and otherwise gets the commonest training label, with a warning.
         """
         answers = self.classify(X).answers
-        position = {str(label): index for index, label in enumerate(self.classes_)}
+        position = {name: index for index, name in enumerate(self.class_names_)}
         likeliest = self._probabilities(answers).argmax(axis=1)
         return self.classes_[[position.get(answer.label, at) for answer, at in zip(answers, likeliest, strict=True)]]
 
@@ -176,8 +187,20 @@ class RhythmClassifier(ClassifierMixin, BaseEstimator):
         return taking_signals(super().__sklearn_tags__())
 
     def _frozen_with(self, model: Model) -> Self:
-        self.model_, self.classes_ = model, np.unique(model.classes)
+        self.model_, self.classes_, self.class_names_ = model, np.unique(model.classes), sorted(model.classes)
         return self
+
+    def _names_of(self, classes: NDArray[Any], learnable: Sequence[str] | None) -> list[str]:
+        if classes.dtype.kind not in "iu" or (self.class_names is None and learnable is None):
+            return [str(label) for label in classes]
+        given = sorted(learnable or ()) if self.class_names is None else self.class_names
+        names = [str(name) for name in _column("class_names", given)]
+        if classes[0] < 0 or classes[-1] >= len(names) or len(set(names)) < len(names):
+            raise ArgumentError(f"class_names must give a name of its own to each of y's {classes.tolist()}, from 0")
+        if self.class_names is None:
+            meanings = ", ".join(f"{number} as {names[number]}" for number in classes)
+            log.warning("the method needs named labels, so it reads %s; class_names overrides that", meanings)
+        return [names[number] for number in classes]
 
     def _config(self) -> Config:
         config = load_config(self.config)
@@ -189,7 +212,7 @@ class RhythmClassifier(ClassifierMixin, BaseEstimator):
         return config if self.random_state is None else dataclasses.replace(config, seed=int(self.random_state))
 
     def _probabilities(self, answers: list[Answer]) -> Floats:
-        names = [str(label) for label in self.classes_]
+        names = self.class_names_
         chances = np.array([[answer.probabilities.get(name, 0.0) for name in names] for answer in answers])
         counts = self.model_.training.get("labels") or dict.fromkeys(names, 1)
         guessed = []
@@ -214,11 +237,11 @@ def _labels(y: ArrayLike, count: int) -> NDArray[Any]:
     return labels
 
 
-def _column(name: str, values: ArrayLike, count: int) -> NDArray[Any]:
+def _column(name: str, values: ArrayLike, count: int | None = None) -> NDArray[Any]:
     try:
         column = column_or_1d(values)
     except (TypeError, ValueError) as error:
-        raise ArgumentError(f"{name} must be a list or 1-D array, with a value for each signal") from error
-    if len(column) != count:
+        raise ArgumentError(f"{name} must be a list or 1-D array") from error
+    if count not in (None, len(column)):
         raise ArgumentError(f"{name} has {len(column)} values, and X has {count} signals")
     return column

@@ -75,7 +75,7 @@ Predictor: TypeAlias = Callable[[FeatureTable], Prediction]
 @dataclass(frozen=True)
 class Method(Generic[Settings]):
     """`settings` is a frozen dataclass with a default for each field. `load(parts, settings, classes)` gives a
-    predictor, which is handed one or more usable strips and must not need scikit-learn or PyTorch."""
+    predictor, which is handed one or more usable strips and must not need PyTorch."""
 
     groups: tuple[str, ...]
     settings: type[Settings]

@@ -104,6 +104,15 @@ def test_columns_follow_the_sorted_labels(X, labels):
     assert classifier.predict(X[:8]).tolist() == y.tolist()
 
 
+def test_a_method_that_needs_named_labels_survives_their_encoding(X, caplog):
+    y = np.array(["N", "A"])[Y]
+    chances = cross_val_predict(RhythmClassifier(FS, "christov2017"), X, y, cv=2, method="predict_proba")
+    assert np.mean(np.array(["A", "N"])[chances.argmax(axis=1)] == y) > 0.8
+    assert "reads 0 as A, 1 as N" in caplog.text
+    named = RhythmClassifier(FS, settings=QUICK, class_names=["N", "A"]).fit(X[:8], Y[:8])
+    assert (named.predict(X[:2]).tolist(), named.classify(X[:2]).labels) == ([0, 1], {"X[0]": "N", "X[1]": "A"})
+
+
 def test_pickle_clone_and_model_file(X, fitted, tmp_path):
     chances = fitted.predict_proba(X[:4])
     np.testing.assert_array_equal(pickle.loads(pickle.dumps(fitted)).predict_proba(X[:4]), chances)
@@ -157,6 +166,7 @@ def test_copies_in_the_training_set_get_a_warning(X, caplog):
         ({"fs": 3}, {}, "3 Hz is outside"),
         ({"settings": {"round": 3}}, {}, "did you mean 'settings.rounds'"),
         ({"config": 3}, {}, "config must be a bundled name"),
+        ({"class_names": ["N"]}, {}, "class_names must give"),
         ({"n_jobs": 0}, {}, "n_jobs must be"),
         ({"random_state": -1}, {}, "random_state must be"),
         ({}, {"X": "records"}, "X must be a 2-D array"),
