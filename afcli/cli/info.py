@@ -1,30 +1,72 @@
 import json
-from typing import Any
+import os
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from afcli.bundled import bundled, resolve
-from afcli.cli.ending import emit
-from afcli.cli.options import complete_bundled
+from afcli.cli.ending import emit, finish
+from afcli.cli.options import complete_bundled, reads_files
 from afcli.cli.text import aligned, counted, training_text
-from afcli.errors import FileError, describe
+from afcli.errors import AfcliError, FileError, describe
+from afcli.progress import log
+
+if TYPE_CHECKING:
+    from afcli.records import ReadOptions
+
+_MOST_RECORDS_SHOWN = 10
 
 
 @click.command()
-@click.argument("model", required=False, shell_complete=complete_bundled("model"))
-@click.option("--json", "as_json", is_flag=True, help="Print the model's whole manifest.")
-def info(model: str | None, as_json: bool) -> None:
-    """Describe a model; with none, list the bundled models and configs.
+@click.argument("subject", metavar="[RECORD|MODEL]", required=False, shell_complete=complete_bundled("model"))
+@click.option("--json", "as_json", is_flag=True, help="Print a list of every record, or a model's whole manifest.")
+@reads_files
+def info(subject: str | None, as_json: bool, read: "ReadOptions") -> None:
+    """Describe a record or a model; with neither, list the bundled models and configs.
+
+    Of a record it shows the format, channels, rates, units and length, and which lead would be read and why.
 
     \b
-    Example:
+    Examples:
+      afcli info holter.edf
       afcli info default
     """
+    from afcli.records.description import is_record_path
+
+    if subject is None:
+        emit(_listing())
+    elif subject not in bundled("model") and is_record_path(subject):
+        _show_records(subject, as_json, read)
+    elif subject.endswith(".afcli") or os.path.exists(subject) or not {".", os.sep} & set(subject):
+        _show_model(subject, as_json)
+    else:
+        raise FileError(subject, "no such record or model file")
+
+
+def _show_records(path: str, as_json: bool, read: "ReadOptions") -> None:
+    from afcli.cli.record_text import record_text
+    from afcli.records import find_records
+    from afcli.records.description import describe_record
+
+    if not (sources := find_records(path, read, rr_lists=True)):
+        raise AfcliError(f"no ECG records in {path}")
+    shown, found, failed = sources if as_json else sources[:_MOST_RECORDS_SHOWN], [], []
+    for source in shown:
+        try:
+            found.append(describe_record(source, read))
+            failed += [] if found[-1]["lead"] or source.is_rr_list else [source]
+        except FileError as error:
+            log.error("%s", error)
+            failed.append(source)
+    emit(json.dumps(found, indent=1) + "\n" if as_json else "\n".join(map(record_text, found)))
+    if len(shown) < len(sources):
+        log.info("Shown: the first %d of %d records. --json gives them all.", len(shown), len(sources))
+    finish(failed)
+
+
+def _show_model(model: str, as_json: bool) -> None:
     from afcli.learning.archive import read_archive
 
-    if model is None:
-        emit(_listing())
-        return
     manifest = read_archive(resolve("model", model)).manifest
     try:
         emit(json.dumps(manifest, indent=1) + "\n" if as_json else _model_text(manifest))

@@ -2,13 +2,16 @@
 
 import functools
 import logging
-from collections.abc import Callable
-from typing import Any, TypeAlias
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import click
 
 from afcli.bundled import bundled
 from afcli.progress import log
+
+if TYPE_CHECKING:
+    from afcli.records import ReadOptions
 
 Command: TypeAlias = Callable[..., None]
 
@@ -20,11 +23,13 @@ cache_option = click.option(
     default=".afcli-cache",
     help="The cache folder.  [default: $AFCLI_CACHE or .afcli-cache]",
 )
-_READING = (
-    click.argument("records", nargs=-1, required=True, type=click.Path(readable=False)),
+_FILE_OPTIONS = (
     click.option("--lead", metavar="NAME|INDEX", help="Read this lead alone.  [default: the best ECG leads]"),
-    click.option("--fs", type=float, metavar="HZ", help="The sampling rate of text files that state none."),
+    click.option("--fs", type=float, metavar="HZ", help="The sampling rate of files that state none."),
     click.option("--unit", metavar="UNIT", help="The unit of files that state none: V, mV or uV."),
+    click.option("--axes", metavar="NAMES", help="The axes of array files, such as records,samples or samples,leads."),
+)
+_RUN_OPTIONS = (
     click.option("-j", "--jobs", type=click.IntRange(1), metavar="N", help="Worker processes.  [default: all cores]"),
     click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, over a shared file system."),
     cache_option,
@@ -33,14 +38,24 @@ _READING = (
 )
 
 
+def reads_files(command: Command) -> Command:
+    """Give a command `read`, a `ReadOptions`."""
+
+    @functools.wraps(command)
+    def run(lead: str | None, fs: float | None, unit: str | None, axes: str | None, **own: Any) -> None:
+        from afcli.records import ReadOptions
+
+        command(read=ReadOptions(lead, fs, unit, axes), **own)
+
+    return _with_options(run, _FILE_OPTIONS)
+
+
 def reads_records(command: Command) -> Command:
     """Give a command its `records`, and `options`, a `RunOptions` made of the options that every reader takes."""
 
     @functools.wraps(command)
     def run(
-        lead: str | None,
-        fs: float | None,
-        unit: str | None,
+        read: "ReadOptions",
         jobs: int | None,
         scheduler: str | None,
         cache: str,
@@ -49,17 +64,19 @@ def reads_records(command: Command) -> Command:
         **own: Any,
     ) -> None:
         from afcli.options import RunOptions
-        from afcli.records import ReadOptions
 
         if quiet:
             log.setLevel(logging.WARNING)
-        read = ReadOptions(lead, fs, unit)
         command(options=RunOptions(jobs, None if no_cache else cache, read, scheduler, not quiet), **own)
 
-    decorated: Command = run
-    for option in reversed(_READING):
-        decorated = option(decorated)
-    return decorated
+    records = click.argument("records", nargs=-1, required=True, type=click.Path(readable=False))
+    return records(reads_files(_with_options(run, _RUN_OPTIONS)))
+
+
+def _with_options(command: Command, options: Sequence[Callable[[Command], Command]]) -> Command:
+    for option in reversed(options):
+        command = option(command)
+    return command
 
 
 def config_option(default: str) -> Callable[[Command], Command]:

@@ -4,13 +4,14 @@ import contextlib
 import dataclasses
 import functools
 import os
+from collections import Counter
 from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import TypeVar
 
 from afcli.errors import AfcliError, FileError, describe
 from afcli.options import RunOptions
 from afcli.progress import log, progress_bar
-from afcli.records import RecordSource
+from afcli.records import RecordSource, stored_bytes
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -88,10 +89,6 @@ def _each(function: Callable[[RecordSource], Result], sources: Sequence[RecordSo
 def _usual_bytes(sources: Sequence[RecordSource]) -> int:
     """A guess from a few records, without opening any."""
     sample = sources[:: len(sources) // _SIZE_SAMPLE + 1]
-    total = 0
-    for source in sample:
-        stem = os.path.splitext(source.path)[0]
-        for path in {source.path, f"{stem}.dat", f"{stem}.mat"}:
-            with contextlib.suppress(OSError):
-                total += os.path.getsize(path)
+    sharing = Counter(source.path for source in sources if source.part)
+    total = sum(stored_bytes(source) // max(sharing[source.path], 1) for source in sample)
     return max(total // max(len(sample), 1), _SMALLEST_RECORD_BYTES)

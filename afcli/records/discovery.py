@@ -1,86 +1,206 @@
-"""List the records that folders and paths stand for."""
+"""List the records that folders, archives and paths stand for."""
 
-import dataclasses
 import os
-from collections import deque
-from collections.abc import Iterator, Sequence
+import re
+from collections import Counter, deque
+from collections.abc import Collection, Iterable, Iterator
 
 from afcli.errors import AfcliError, FileError, describe
-from afcli.records.files import existing_spelling, split_extension
-from afcli.records.formats import READERS, TEXT_EXTENSIONS, WFDB_HEADER, WFDB_SIGNALS
-from afcli.records.record import ReadOptions, RecordSource
-from afcli.records.text.record import holds_intervals, holds_samples
+from afcli.records.files import existing_spelling, exists, is_gzip, read_start, split_archive, split_extension
+from afcli.records.formats import FIRST_READERS, READERS, WFDB_HEADER, WFDB_SIGNALS, ZIP, survey
+from afcli.records.record import NOT_READ, ReadOptions, RecordSource, Survey
 from afcli.records.wfdb.header import read_header
 
 _SKIPPED_FOLDERS = ("__MACOSX", "__pycache__")
+# Nobody expects these to be read: annotations, afcli's own files, and the papers and code that come with data.
+_UNREMARKABLE = re.compile(
+    r"|\.(?:atr|qrs|af|afcli|xws|md|rst|html?|css|js|py|ipynb|m|r|sh|toml|ya?ml|log|bib)|\..*[-~]"
+)
+_ECG_FORMATS_NOT_READ = (".scp", ".mwf", ".mfer", ".wav", ".xlsx", ".xls", ".json", ".tar")
+_MOST_KINDS_SHOWN = 8
 
 
-def find_records(
-    inputs: Sequence[str | os.PathLike[str]], options: ReadOptions | None = None, *, rr_lists: bool = False
-) -> list[RecordSource]:
-    """The records in folders, at any depth, and at paths with or without an extension.
+class Search:
+    """Finds records, and counts the files that it passes over."""
 
-    A record's name is its path below the folder given, without extension. A record that is given twice under one name
-    (as `data/*` gives its header and its signal) is listed once.
-    """
-    found: dict[str, RecordSource] = {}
-    for path in (os.fspath(given) for given in inputs):
-        for source in sorted(_walk(path), key=lambda each: each.name) if os.path.isdir(path) else [_record_at(path)]:
-            first = found.setdefault(source.name, source)
-            if first is not source and os.path.realpath(first.path) != os.path.realpath(source.path):
-                raise AfcliError(f"two records are named {source.name!r}: {first.path} and {source.path}")
-    if not rr_lists:
+    def __init__(self, options: ReadOptions, rr_lists: bool) -> None:
+        self._options, self._rr_lists = options, rr_lists
+        self._skipped: Counter[tuple[str, str]] = Counter()
+
+    def find(self, paths: Iterable[str]) -> list[RecordSource]:
+        found: dict[str, RecordSource] = {}
+        for path in paths:
+            for source in self._sources_at(path):
+                first = found.setdefault(source.name, source)
+                if first is not source and os.path.realpath(first.path) != os.path.realpath(source.path):
+                    raise AfcliError(f"two records are named {source.name!r}: {first.path} and {source.path}")
         return list(found.values())
-    return [
-        dataclasses.replace(
-            source, is_rr_list=split_extension(source.path)[1] in TEXT_EXTENSIONS and holds_intervals(source.path)
-        )
-        for source in found.values()
-    ]
 
+    def skipped(self) -> str:
+        """One line that counts the files by kind. Empty if there were none."""
+        kinds = sorted(self._skipped.items(), key=lambda entry: (-entry[1], entry[0]))
+        shown = [f"{count} {kind} {lack}".strip() for (kind, lack), count in kinds[:_MOST_KINDS_SHOWN]]
+        if others := sum(count for _, count in kinds[_MOST_KINDS_SHOWN:]):
+            shown.append(f"{others} of other kinds")
+        total = self._skipped.total()
+        return f"skipped {total} file{'s' * (total > 1)}: {', '.join(shown)}" if total else ""
 
-def _record_at(path: str) -> RecordSource:
-    stem, extension = split_extension(path)
-    if extension in READERS and os.path.lexists(path):
-        return RecordSource(os.path.basename(stem), path)
-    completions = [file for known in READERS if (file := existing_spelling(path + known))]
-    if completions:
-        if len(completions) > 1 and not completions[0].lower().endswith(WFDB_HEADER):
-            raise AfcliError(f"{path} may be {' or '.join(completions)}; give the extension")
-        return RecordSource(os.path.basename(path), completions[0])
-    if not os.path.lexists(path):
-        raise AfcliError(f"{path}: no such record or folder" + (" (only local files are read)" * ("://" in path)))
-    return RecordSource(os.path.basename(stem), existing_spelling(stem + WFDB_HEADER) or path)
+    def _sources_at(self, path: str) -> list[RecordSource]:
+        if os.path.isdir(path):
+            return sorted(self._walk(path), key=_order)
+        if path.lower().endswith(ZIP) and os.path.isfile(path):
+            return sorted(self._in_archive(path, "", ()), key=_order)
+        name, file = _file_meant(path)
+        holding = survey(file, self._options)
+        return list(_sources(name, file, holding._replace(records=holding.records or 1)))
 
-
-def _walk(root: str) -> Iterator[RecordSource]:
-    """Visit each real folder once. Links wait until last, so that a folder is named by its own path if it has one."""
-    pending = deque([(root, "")])
-    visited = set()
-    while pending:
-        folder, prefix = pending.popleft()
-        real = os.path.realpath(folder)
-        if real in visited:
-            continue
-        visited.add(real)
-        try:
-            with os.scandir(folder) as listing:
-                entries = [entry for entry in listing if not entry.name.startswith(".")]
-        except OSError as error:
-            if not prefix:
-                raise FileError(folder, describe(error)) from error
-            yield RecordSource(prefix, folder)  # it is reported as unreadable, and the rest go on
-            continue
-        folders = {entry.name: entry for entry in entries if _is_folder(entry)}
-        for name, entry in sorted(folders.items()):
-            if name in _SKIPPED_FOLDERS:
+    def _walk(self, root: str) -> Iterator[RecordSource]:
+        """Visit each real folder once. Links wait until last, so a folder is named by its own path if it has one."""
+        pending = deque([(root, "")])
+        visited = set()
+        while pending:
+            folder, prefix = pending.popleft()
+            real = os.path.realpath(folder)
+            if real in visited:
                 continue
-            if not entry.is_symlink():
-                pending.appendleft((entry.path, f"{prefix}{name}/"))
-            elif not (real + os.sep).startswith(os.path.join(os.path.realpath(entry.path), "")):
-                pending.append((entry.path, f"{prefix}{name}/"))
-        for stem, path in _records_among({entry.name: entry.path for entry in entries if entry.name not in folders}):
-            yield RecordSource(prefix + stem, path)
+            visited.add(real)
+            try:
+                with os.scandir(folder) as listing:
+                    entries = [entry for entry in listing if not _is_hidden(entry.name)]
+            except OSError as error:
+                if not prefix:
+                    raise FileError(folder, describe(error)) from error
+                yield RecordSource(prefix, folder)  # it is reported as unreadable, and the rest go on
+                continue
+            folders = {entry.name: entry for entry in entries if _is_folder(entry)}
+            for name, entry in sorted(folders.items()):
+                if not entry.is_symlink():
+                    pending.appendleft((entry.path, f"{prefix}{name}/"))
+                elif not (real + os.sep).startswith(os.path.join(os.path.realpath(entry.path), "")):
+                    pending.append((entry.path, f"{prefix}{name}/"))
+            files = {entry.name: entry.path for entry in entries if entry.name not in folders}
+            yield from self._among(files, prefix, folders.keys())
+
+    def _in_archive(self, path: str, prefix: str, beside: Collection[str]) -> Iterator[RecordSource]:
+        """An archive stands for the folder that it holds, or else for itself as a folder."""
+        from afcli.records.archives import members
+
+        try:
+            names = [name for name in members(path) if not any(map(_is_hidden, name.split("/")))]
+        except FileError:
+            if prefix:
+                self._skipped[ZIP, "that cannot be opened"] += 1
+            else:
+                yield RecordSource(os.path.basename(split_extension(path)[0]), path)  # opening it reports the cause
+            return
+        tops = {"".join(name.partition("/")[:2]) for name in names}
+        if tops and all(top.rstrip("/") in beside for top in tops):
+            self._skipped[ZIP, "already unpacked"] += 1
+            return
+        root = min(tops) if len(tops) == 1 and min(tops).endswith("/") else ""
+        folders: dict[str, dict[str, str]] = {}
+        for name in names:
+            folder, slash, file = name.removeprefix(root).rpartition("/")
+            folders.setdefault(folder + slash, {})[file] = f"{path}/{name}"
+        for folder, files in folders.items():
+            yield from self._among(files, prefix + folder, ())
+
+    def _among(self, paths: dict[str, str], prefix: str, folders: Collection[str]) -> Iterator[RecordSource]:
+        """The records among one folder's files."""
+        headers, others = _wfdb_records(paths)
+        yield from (RecordSource(prefix + stem, paths[name]) for name, stem in headers.items())
+        header_stems = set(headers.values())
+        held: dict[str, Survey] = {}
+        passed: dict[str, Survey] = {}
+        for name in others:
+            stem, extension = split_extension(name)
+            if extension == ZIP and not is_gzip(name):
+                yield from self._archive_among(paths[name], f"{prefix}{stem}/", stem in folders, {*paths, *folders})
+            elif extension in READERS or stem not in header_stems:
+                holding = survey(paths[name], self._options)
+                is_wanted = holding.records and (self._rr_lists or not holding.is_rr_list)
+                (held if is_wanted else passed)[name] = holding
+            elif extension in _ECG_FORMATS_NOT_READ:
+                passed[name] = NOT_READ
+        stems = Counter(split_extension(name)[0] for name in held) + Counter(header_stems)
+        for name, holding in held.items():
+            stem, extension = split_extension(name)
+            if extension not in READERS:
+                stem = name
+            keeps_stem = extension in FIRST_READERS and not is_gzip(name) and not holding.is_rr_list
+            yield from _sources(prefix + (stem if keeps_stem or stems[stem] <= 1 else name), paths[name], holding)
+        for name, holding in passed.items():
+            self._pass_over(name, holding, stems)
+
+    def _archive_among(self, path: str, prefix: str, has_twin: bool, beside: Collection[str]) -> Iterator[RecordSource]:
+        if split_archive(path):
+            self._skipped[ZIP, "within an archive"] += 1
+        elif has_twin:
+            self._skipped[ZIP, "already unpacked"] += 1
+        else:
+            yield from self._in_archive(path, prefix, beside)
+
+    def _pass_over(self, name: str, holding: Survey, record_stems: Collection[str]) -> None:
+        stem, extension = split_extension(name)
+        kind = extension + ".gz" * (is_gzip(name) and extension != ".gz")
+        if holding.is_rr_list:
+            self._skipped[kind, "with RR intervals (see `afcli episodes`)"] += 1
+        elif holding != NOT_READ:
+            if holding.lack:
+                self._skipped[kind, holding.lack] += 1
+        elif extension == WFDB_SIGNALS[0]:
+            self._skipped[kind, "with no .hea header"] += 1
+        else:
+            is_annotation = stem in record_stems or split_extension(stem)[0] in record_stems
+            is_ecg_format = extension in (*READERS, *_ECG_FORMATS_NOT_READ) and extension != ".ecg"
+            if is_ecg_format or not (is_annotation or _UNREMARKABLE.fullmatch(extension)):
+                self._skipped[kind, ""] += 1
+
+
+def _sources(name: str, path: str, holding: Survey) -> Iterator[RecordSource]:
+    if holding.records == 1:
+        yield RecordSource(name, path, is_rr_list=holding.is_rr_list)
+    else:
+        yield from (RecordSource(f"{name}/{index}", path, str(index)) for index in range(holding.records))
+
+
+def _order(source: RecordSource) -> tuple[str, int]:
+    return source.name.removesuffix(source.part), int(source.part or 0)
+
+
+def _file_meant(path: str) -> tuple[str, str]:
+    """The name and the file of a record that is given with or without an extension, or by another of its files."""
+    stem, extension = split_extension(path)
+    is_there = os.path.lexists(path) or exists(path)
+    if is_there and extension in READERS and not _is_part_of_wfdb(path):
+        return os.path.basename(stem), path
+    for known in (FIRST_READERS, () if is_there else READERS):
+        if completions := [file for ending in known if (file := existing_spelling(path + ending))]:
+            if len(completions) > 1 and not completions[0].lower().endswith(WFDB_HEADER):
+                raise AfcliError(f"{path} may be {' or '.join(completions)}; give the extension")
+            return os.path.basename(path), completions[0]
+    if not is_there:
+        raise AfcliError(f"{path}: no such record or folder" + (" (only local files are read)" * ("://" in path)))
+    if split_extension(stem)[1] in FIRST_READERS and exists(stem):  # NAME.edf.atr
+        return _file_meant(stem)
+    if header := existing_spelling(stem + WFDB_HEADER):
+        return os.path.basename(stem), header
+    return os.path.basename(stem if extension[1:2].isalpha() else path), path
+
+
+def _is_part_of_wfdb(path: str) -> bool:
+    """WFDB's signal files and annotations share two extensions with formats that stand alone."""
+    stem, extension = split_extension(path)
+    if extension not in (".mat", ".ecg") or not existing_spelling(stem + WFDB_HEADER):
+        return False
+    try:
+        return not read_start(path, 5).startswith(b"ISHNE")
+    except FileError:
+        return True
+
+
+def _is_hidden(name: str) -> bool:
+    return name.startswith(".") or name in _SKIPPED_FOLDERS
 
 
 def _is_folder(entry: os.DirEntry[str]) -> bool:
@@ -90,24 +210,19 @@ def _is_folder(entry: os.DirEntry[str]) -> bool:
         return False
 
 
-def _records_among(paths: dict[str, str]) -> Iterator[tuple[str, str]]:
-    """The stem and path of each record among one folder's files."""
-    candidates, signal_stems = [], set()
-    for name in paths:
-        stem, dot, extension = name.rpartition(".")
-        extension = dot + extension.lower()
-        if extension in READERS:
-            candidates.append((name, stem, extension))
-        elif extension in WFDB_SIGNALS:
-            signal_stems.add(stem)
+def _wfdb_records(paths: dict[str, str]) -> tuple[dict[str, str], list[str]]:
+    """The stem of each header that is a record, and the files that are no part of one."""
+    headers = {name: name[:-4] for name in paths if name[-4:].lower() == WFDB_HEADER}
+    signals = {name: name[:-4] for name in paths if name[-4:].lower() in WFDB_SIGNALS}
+    header_stems, signal_stems = set(headers.values()), set(signals.values())
     # A header with a signal file of its own name is an ordinary record. Only the others can own further files.
     parts: set[str] = set()
-    for name, stem, extension in candidates:
-        if extension == WFDB_HEADER and stem not in signal_stems:
+    for name, stem in headers.items():
+        if stem not in signal_stems:
             parts.update(_files_owned_by(paths[name]) - {name.lower()})
-    for name, stem, extension in candidates:
-        if name.lower() not in parts and (extension not in TEXT_EXTENSIONS or holds_samples(paths[name])):
-            yield stem, paths[name]
+    others = [name for name in paths if name not in headers and signals.get(name) not in header_stems]
+    records = {name: stem for name, stem in headers.items() if name.lower() not in parts}
+    return records, [name for name in others if name.lower() not in parts]
 
 
 def _files_owned_by(header_path: str) -> set[str]:

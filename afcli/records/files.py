@@ -1,89 +1,124 @@
-"""Read local, regular files. Every failure is a FileError."""
+"""Read a file by its path, which may end in `.gz` or lead into an archive, as `set.zip/a/1.hea` does."""
 
 import hashlib
 import os
+import re
 import stat
 from collections.abc import Iterable
 
-from afcli.errors import FileError, describe
+from afcli.errors import FileError
+from afcli.records.disk import File, OpenFile
 from afcli.records.limits import MIB
 
-# O_NONBLOCK keeps a named pipe from hanging the run, and does nothing to a regular file.
-_READ_FLAGS = os.O_RDONLY | getattr(os, "O_NONBLOCK", 0) | getattr(os, "O_BINARY", 0)
+GZIP = ".gz"
+_ARCHIVE_AS_FOLDER = re.compile(r"\.(?:zip|npz)(?=[/\\])", re.IGNORECASE)
 
 
-class OpenFile:
-    """A file opened for reads at any offset. It is unbuffered, as `open` costs more than reading a short record."""
+def open_file(path: str) -> File:
+    """Use it in a `with`. What is compressed comes expanded."""
+    if not _is_packed(path):
+        return OpenFile(path)
+    from afcli.records.archives import expanded
 
-    __slots__ = ("_descriptor", "path", "size")
-
-    def __init__(self, path: str) -> None:
-        self.path = path
-        try:
-            self._descriptor = os.open(path, _READ_FLAGS)
-        except (OSError, ValueError) as error:
-            raise FileError(path, describe(error)) from error
-        status = os.fstat(self._descriptor)
-        self.size = status.st_size
-        if not stat.S_ISREG(status.st_mode):
-            os.close(self._descriptor)
-            raise FileError(path, "is a folder" if stat.S_ISDIR(status.st_mode) else "is not a regular file")
-
-    def __enter__(self) -> "OpenFile":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        os.close(self._descriptor)
-
-    def read(self, offset: int, count: int) -> bytes:
-        """`count` bytes, or as many as lie before the end of the file."""
-        count = min(count, self.size - offset)
-        data = b""
-        try:
-            while len(data) < count:
-                os.lseek(self._descriptor, offset + len(data), os.SEEK_SET)
-                if not (more := os.read(self._descriptor, count - len(data))):
-                    break
-                data += more
-        except OSError as error:
-            raise FileError(self.path, describe(error)) from error
-        return data
-
-    def require(self, size: int) -> None:
-        if self.size < size:
-            raise FileError(self.path, f"is truncated: expected {size} bytes, found {self.size}")
+    return expanded(path)
 
 
 def read_whole(path: str, limit_bytes: int) -> bytes:
-    with OpenFile(path) as file:
+    with open_file(path) as file:
         if file.size > limit_bytes:
             raise FileError(path, f"is larger than the limit of {limit_bytes // MIB} MiB for this kind of file")
         return file.read(0, file.size)
 
 
+def read_start(path: str, count: int) -> bytes:
+    """The first bytes. No more than these are expanded."""
+    if not _is_packed(path):
+        with OpenFile(path) as file:
+            return file.read(0, count)
+    from afcli.records.archives import expanded_start
+
+    return expanded_start(path, count)
+
+
 def digest_files(paths: Iterable[str]) -> bytes:
+    """SHA-256 of the files as they are stored, so that nothing is expanded for it."""
     digest = hashlib.sha256()
     for path in paths:
-        with OpenFile(path) as file:
+        with _as_stored(path) as file:
             digest.update(file.size.to_bytes(8, "little"))
             for offset in range(0, file.size, MIB):
                 digest.update(file.read(offset, MIB))
     return digest.digest()
 
 
+def split_archive(path: str) -> tuple[str, str] | None:
+    """The innermost archive that a path leads into, and the name in it."""
+    ends = [match.end() for match in _ARCHIVE_AS_FOLDER.finditer(path)]
+    if not any(os.path.isfile(path[:end]) for end in ends):
+        return None
+    return path[: ends[-1]], path[ends[-1] + 1 :].replace(os.sep, "/")
+
+
+def version_of(path: str) -> tuple[int, ...]:
+    """Changes when the file, or the archive that holds it, does. What is kept in memory is kept under it."""
+    for end in (*(match.end() for match in _ARCHIVE_AS_FOLDER.finditer(path)), len(path)):
+        try:
+            status = os.stat(path[:end])
+        except (OSError, ValueError):
+            break
+        if not stat.S_ISDIR(status.st_mode):
+            return status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    return ()
+
+
+def size_of(path: str) -> int | None:
+    """None if there is no such file. A `.gz` file has its stored size."""
+    try:
+        if inside := split_archive(path):
+            from afcli.records.archives import members
+
+            member = members(inside[0]).get(inside[1])
+            return member.size if member else None
+        return os.path.getsize(path)
+    except (OSError, ValueError, FileError):
+        return None
+
+
+def exists(path: str) -> bool:
+    return size_of(path) is not None
+
+
 def split_extension(path: str) -> tuple[str, str]:
-    """The path without its extension, and the extension in lower case."""
+    """The path without its extension, and the extension in lower case. That of `a.csv.gz` is `.csv`."""
     stem, extension = os.path.splitext(path)
+    if extension.lower() == GZIP and (inner := os.path.splitext(stem))[1]:
+        stem, extension = inner
     return stem, extension.lower()
+
+
+def is_gzip(path: str) -> bool:
+    return path[-3:].lower() == GZIP
 
 
 def existing_spelling(path: str) -> str | None:
     """`path` if it exists, or else the same with its extension or whole file name in the other letter case."""
-    if os.path.exists(path):
+    if exists(path):
         return path
     folder, name = os.path.split(path)
     stem, extension = os.path.splitext(name)
     for spelling in (stem + extension.upper(), stem + extension.lower(), name.upper(), name.lower()):
-        if os.path.exists(candidate := os.path.join(folder, spelling)):
+        if exists(candidate := os.path.join(folder, spelling)):
             return candidate
     return None
+
+
+def _is_packed(path: str) -> bool:
+    return is_gzip(path) or split_archive(path) is not None
+
+
+def _as_stored(path: str) -> File:
+    if not (inside := split_archive(path)):
+        return OpenFile(path)
+    from afcli.records.archives import PackedMember
+
+    return PackedMember(*inside)

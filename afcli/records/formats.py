@@ -1,42 +1,119 @@
-"""Choose the reader for a file. Each reader is a function of a source and options that returns a record."""
+"""Choose the reader for a file, and open records.
 
-from collections.abc import Callable
+A reader is a module with `read(source, options) -> Contents`. It also has `survey(path, options) -> Survey` if a file
+with its extension may hold no record, or several. It is imported when it is first needed.
+"""
+
+import contextlib
+import functools
+import importlib
+from types import ModuleType
+
+import numpy as np
 
 from afcli.errors import FileError
-from afcli.records.devices.edf import open_edf
-from afcli.records.files import OpenFile, digest_files, split_extension
-from afcli.records.record import ReadOptions, Record, RecordSource
-from afcli.records.text.record import open_text
-from afcli.records.wfdb.record import open_wfdb, wfdb_files
+from afcli.records.channels import Contents
+from afcli.records.choice import choose
+from afcli.records.files import digest_files, is_gzip, read_start, size_of, split_extension, version_of
+from afcli.records.record import NOT_READ, ReadOptions, Record, RecordSource, Survey
+from afcli.records.wfdb.record import wfdb_files
 
 WFDB_HEADER = ".hea"
 WFDB_SIGNALS = (".dat", ".mat")
-TEXT_EXTENSIONS = (".csv", ".tsv", ".txt")
+ZIP = ".zip"
 
-READERS: dict[str, Callable[[RecordSource, ReadOptions], Record]] = {
-    WFDB_HEADER: open_wfdb,
-    ".edf": open_edf,
-    ".bdf": open_edf,
-    **dict.fromkeys(TEXT_EXTENSIONS, open_text),
+# Those of the first release. They keep a record's plain name where two files share it.
+FIRST_READERS = {
+    WFDB_HEADER: "wfdb.record",
+    **dict.fromkeys((".edf", ".bdf"), "devices.edf"),
+    **dict.fromkeys((".csv", ".tsv", ".txt"), "text.record"),
 }
-_DEFAULT_OPTIONS = ReadOptions()
+READERS = FIRST_READERS | {
+    **dict.fromkeys((".npy", ".npz", ".mat", ".h5", ".hdf5", ".hdf", ".parquet"), "arrays.record"),
+    **dict.fromkeys((".rr", ".ibi"), "text.record"),
+    ".atc": "devices.kardia",
+    ".xml": "devices.xml_record",
+    **dict.fromkeys((".dcm", ".dicom"), "devices.dicom"),
+    **dict.fromkeys((".ecg", ".ishne"), "devices.ishne"),
+    ".acq": "devices.biopac",
+}
+_DICOM_MARK = slice(128, 132)
+_READING_VERSION = b"2"  # in every digest: raise it when a reader gives other samples, so that no cached answer is kept
 
 
-def open_record(source: RecordSource, options: ReadOptions = _DEFAULT_OPTIONS) -> Record:
-    """Open a record and choose its lead. This and `Lead.read` raise nothing but FileError."""
-    extension = split_extension(source.path)[1]
-    if extension not in READERS:
-        with OpenFile(source.path):  # a folder that could not be listed fails here, with its cause
-            known = ", ".join(READERS)
-        cause = "has no .hea header beside it" if extension in WFDB_SIGNALS else f"is not one of {known}"
-        raise FileError(source.path, cause)
+def reader_of(path: str) -> ModuleType | None:
+    extension = split_extension(path)[1]
+    if extension == WFDB_HEADER and is_gzip(path):
+        return None
+    if extension not in READERS and not extension[1:2].isalpha():  # DICOM files are often named by a number
+        with contextlib.suppress(FileError):
+            extension = ".dcm" if read_start(path, _DICOM_MARK.stop)[_DICOM_MARK] == b"DICM" else extension
+    return _reader(READERS[extension]) if extension in READERS else None
+
+
+@functools.cache
+def _reader(name: str) -> ModuleType:
+    return importlib.import_module(f"afcli.records.{name}")
+
+
+def survey(path: str, options: ReadOptions) -> Survey:
+    """A file that cannot be looked at counts as a record, so that opening it reports the cause."""
+    if (reader := reader_of(path)) is None:
+        return NOT_READ
+    if not hasattr(reader, "survey"):
+        return Survey()
     try:
-        return READERS[extension](source, options)
+        with np.errstate(all="ignore"):
+            return reader.survey(path, options)
+    except (FileError, MemoryError):
+        return Survey()
+
+
+def read_contents(source: RecordSource, options: ReadOptions) -> Contents:
+    """Every channel of a record, whether or not one is an ECG."""
+    if (reader := reader_of(source.path)) is None:
+        raise FileError(source.path, _why_unread(source.path))
+    try:
+        with np.errstate(all="ignore"):
+            return reader.read(source, options)
     except MemoryError as error:
         raise FileError(source.path, "not enough memory to read it") from error
 
 
+def open_source(source: RecordSource, options: ReadOptions) -> Record:
+    return choose(source, read_contents(source, options), options).record
+
+
 def content_digest(source: RecordSource) -> bytes:
-    """SHA-256 of every file that the record is read from."""
-    is_wfdb = source.path[-4:].lower() == WFDB_HEADER
-    return digest_files(wfdb_files(source.path) if is_wfdb else [source.path])
+    """Changes with every file that the record is read from."""
+    if source.part:
+        return _digest_once(source.path, version_of(source.path)) + source.part.encode() + _READING_VERSION
+    return digest_files(wfdb_files(source.path) if _is_wfdb(source.path) else [source.path]) + _READING_VERSION
+
+
+def stored_bytes(source: RecordSource) -> int:
+    """A guess at the size of a record's files, without opening any."""
+    stem = split_extension(source.path)[0]
+    signals = [stem + extension for extension in WFDB_SIGNALS] if _is_wfdb(source.path) else []
+    return sum(size_of(path) or 0 for path in (source.path, *signals))
+
+
+@functools.lru_cache(maxsize=16)
+def _digest_once(path: str, _version: tuple[int, ...]) -> bytes:
+    return digest_files([path])
+
+
+def _is_wfdb(path: str) -> bool:
+    return path[-4:].lower() == WFDB_HEADER
+
+
+def _why_unread(path: str) -> str:
+    read_start(path, 1)  # a folder that could not be listed fails here, with its cause
+    extension = split_extension(path)[1]
+    if extension == ZIP:
+        from afcli.records.archives import members
+
+        members(path)  # and an archive here
+    if extension in WFDB_SIGNALS:
+        return "has no .hea header beside it"
+    return f"is not one of {', '.join([*READERS, ZIP])}"

@@ -4,7 +4,8 @@ import sys
 from typing import Any
 
 from afcli.errors import ArgumentError
-from afcli.records.channels import array_channel, make_record
+from afcli.records.channels import Contents, array_channel
+from afcli.records.choice import choose
 from afcli.records.record import ReadOptions, Record, RecordSource
 
 
@@ -24,7 +25,7 @@ def from_wfdb_record(given: Any) -> Record:
         for index, (name, unit, (values, per_frame)) in enumerate(zip(names, units, signals, strict=True))
     ]
     title = given.record_name or "signal"
-    return make_record(RecordSource(title, title), channels, ReadOptions())
+    return choose(RecordSource(title, title), Contents("WFDB", channels, is_for_ecg=True), ReadOptions()).record
 
 
 def _physical_signals(given: Any) -> list[tuple[Any, int]]:

@@ -14,6 +14,18 @@ MAX_FILE_IN_MEMORY_BYTES = 256 * MIB  # text, annotation and MATLAB files cannot
 # Gaps take no room in a file, so its size does not bound them.
 MAX_GAP_PER_SAMPLE = 100
 FREE_GAP_SAMPLES = 10_000_000
+MAX_RECORDS_IN_FILE = 1_000_000
+MAX_VARIABLES = 200_000
+# An ECG compresses 2 to 20 times. Anything may expand to the free size, as a flat line compresses a thousand times.
+MAX_EXPANSION = 100
+FREE_EXPANSION_BYTES = 16 * MIB
+FREE_ARCHIVE_BYTES = 256 * MIB
+MAX_EXPANDED_BYTES = 4096 * MIB  # of one file, in the temporary folder
+MAX_ZIP_DIRECTORY_BYTES = 32 * MIB  # some 300,000 files
+MAX_PARQUET_BYTES = 1024 * MIB  # decoded, at 8 bytes a value
+MAX_XML_BYTES = 32 * MIB
+MAX_XML_NODES = 500_000  # elements and attributes
+MAX_NESTING = 64  # of XML elements, and of MATLAB's cells and structs
 
 
 def check_rate(path: str, fs: float) -> None:
@@ -29,3 +41,17 @@ def check_duration(path: str, length: int, fs: float) -> None:
 def check_gaps(path: str, stored_samples: int, gap_samples: float) -> None:
     if not gap_samples <= FREE_GAP_SAMPLES + MAX_GAP_PER_SAMPLE * stored_samples:
         raise FileError(path, f"its gaps are more than {MAX_GAP_PER_SAMPLE} times as long as its signal")
+
+
+def expansion_limit(stored_bytes: int, free_bytes: int = FREE_EXPANSION_BYTES) -> int:
+    return max(free_bytes, MAX_EXPANSION * stored_bytes)
+
+
+def check_expansion(path: str, size: int, stored_bytes: int, free_bytes: int = FREE_EXPANSION_BYTES) -> None:
+    if size > (limit := expansion_limit(stored_bytes, free_bytes)):
+        raise FileError(path, f"expands beyond the limit of {limit // MIB} MiB for a file of its size")
+
+
+def check_size(path: str, size: int, limit: int = MAX_FILE_IN_MEMORY_BYTES) -> None:
+    if size > limit:
+        raise FileError(path, f"expands beyond the limit of {limit // MIB} MiB for this kind of file")

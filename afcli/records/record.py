@@ -1,9 +1,15 @@
 """What every format's reader gives: named ECG leads in millivolts, read a stretch at a time."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from numbers import Integral
+from typing import NamedTuple
 
 from afcli.arrays import Floats, Labels, Mask
+from afcli.checks import check_number, check_type, wrong_argument
+
+AXES = ("records", "leads", "samples")
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,13 +24,61 @@ class RecordSource:
     """It holds beat intervals and no signal: read it with `read_rr_list`."""
 
 
+class Survey(NamedTuple):
+    """What a first look at a file finds. With no records, `lack` says why, unless the file is of no interest."""
+
+    records: int = 1
+    lack: str = ""
+    is_rr_list: bool = False
+
+
+NO_ECG = Survey(0, "with no ECG")
+NO_RATE = Survey(0, "with no sampling rate (see --fs)")
+NOT_READ = Survey(0, "of a kind that is not read")
+OF_NO_INTEREST = Survey(0)
+
+
 @dataclass(frozen=True, slots=True)
 class ReadOptions:
-    """The lead to use, by name or index, and the rate and unit of files that do not state theirs."""
+    """How to read files that leave something open.
+
+    Parameters
+    ----------
+    lead
+        The channel to use, by name or by index from 0. By default, the best ECG lead.
+    fs
+        The sampling rate in Hz, for files that state none.
+    unit
+        `V`, `mV` or `uV`, for files that state none.
+    axes
+        What the axes of an array file are, in order, such as `"records,samples"` or `"samples,leads"`.
+
+    Examples
+    --------
+    >>> afcli.open_record("records/sim0001", afcli.ReadOptions(lead=0)).lead.name
+    'ECG'
+    """
 
     lead: str | None = None
     fs: float | None = None
     unit: str | None = None
+    axes: str | None = None
+
+    def __post_init__(self) -> None:
+        if isinstance(self.lead, Integral):
+            object.__setattr__(self, "lead", str(self.lead))
+        for name in ("lead", "unit", "axes"):
+            check_type(name, getattr(self, name), str, optional=True)
+        check_number("fs", self.fs, -math.inf, optional=True)  # a file that needs it says if it is out of range
+        axes = self.axis_names
+        if self.axes is not None and ("samples" not in axes or len(set(axes) & set(AXES)) < len(axes)):
+            raise wrong_argument(
+                "axes", "samples, with leads or records if any, in order and between commas", self.axes
+            )
+
+    @property
+    def axis_names(self) -> list[str]:
+        return [name.strip().lower() for name in self.axes.split(",")] if self.axes else []
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,9 +108,14 @@ class Record:
 
     name: str
     leads: tuple[Lead, ...]
-    notes: tuple[str, ...] = ()
+    remarks: Sequence[str] = ()
     lead_alone: bool = False
     """No other lead may join the first in an answer: it was asked for, or the others are not known to be ECGs."""
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """A long record's wrong checksum is noted only once its lead has been read to the end."""
+        return tuple(self.remarks)
 
     @property
     def lead(self) -> Lead:

@@ -53,7 +53,7 @@ def write_report(
         raise AfcliError("the limit must be 0 or more")
     folder, model, options, tally = Path(folder), load_model(model), options or RunOptions(), Tally()
     check_free(folder, [INDEX])
-    sources = find_sources(inputs)
+    sources = find_sources(inputs, options.read)
     reference = _reference(inputs, [source.name for source in sources], labels, model.classes)
     entries = find_entries(sources, model, reference, options, tally)
     pages = {entry.source.name: page_of(entry.source.name) for entry in entries[:limit]}

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from afcli.errors import FileError, describe
 from afcli.output import atomic_write, check_writable
-from afcli.records.files import OpenFile
+from afcli.records.disk import OpenFile
 
 INDEX = "index.html"
 RECORDS = "records"

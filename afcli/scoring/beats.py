@@ -149,9 +149,14 @@ def annotation_files(folder: str | os.PathLike[str], extension: str) -> dict[str
     """The files of one annotator below a folder, by record name."""
     if not os.path.isdir(folder):
         raise AfcliError(f"{folder}: no such folder")
-    files = {}
+    files: dict[str, Path] = {}
     for path in Path(folder).rglob("*"):
         relative = path.relative_to(folder)
         if path.suffix.lower() == f".{extension.lower()}" and not any(part[0] == "." for part in relative.parts):
-            files[relative.with_suffix("").as_posix()] = path
+            name = relative.with_suffix("")
+            # WFDB keeps the extension in an EDF record's name, as in NAME.edf.atr.
+            if name.suffix.lower() in (".edf", ".bdf"):
+                files.setdefault(name.with_suffix("").as_posix(), path)
+            else:
+                files[name.as_posix()] = path
     return files

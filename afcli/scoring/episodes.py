@@ -10,10 +10,8 @@ import numpy as np
 
 from afcli.arrays import Floats
 from afcli.errors import AfcliError
-from afcli.records.files import existing_spelling
-from afcli.records.labels.annotations import Annotations, header_timing, read_annotations
+from afcli.records.labels.annotations import Annotations, read_annotations, record_beside, true_duration_s
 from afcli.records.labels.rhythms import AF, FLUTTER, UNKNOWN, clip_stretches, durations, overlaps, rhythm_stretches
-from afcli.records.record import RecordSource
 from afcli.scoring.beats import annotation_files
 
 LEARNING_PERIOD_S = 300.0  # EC57 gives a detector the first five minutes to settle
@@ -193,10 +191,8 @@ def score_episodes(
 
 
 def _stated_duration_s(annotation_path: Path) -> float | None:
-    if header := existing_spelling(os.fspath(annotation_path.with_suffix(".hea"))):
-        fs, length = header_timing(RecordSource(annotation_path.stem, header))
-        return length / fs if length else None
-    return None
+    record = record_beside(annotation_path)
+    return true_duration_s(record) if record else None
 
 
 def _last_s(annotations: Annotations) -> float:

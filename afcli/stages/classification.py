@@ -86,7 +86,7 @@ def classify(
     """
     model, options = load_model(model), run_options(options)
     _check_threshold(af_threshold, model)
-    found, tally = find_inputs(inputs, model.config.recipe), Tally()
+    found, tally = find_inputs(inputs, model.config.recipe, options.read), Tally()
     answers = {
         answer.record: answer
         for table, prediction in predictions(found, model, options, tally)

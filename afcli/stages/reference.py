@@ -115,7 +115,7 @@ def _labels_with(inputs: Inputs) -> list[RecordLabels]:
     paths, files = _paths(inputs), label_files(inputs)
     found = [read_labels(file) for file in dict.fromkeys(files.values())]
     others = [path for path in paths if _folder_of(path) not in files and not is_table(path)]
-    if coded := header_labels(find_records(others)):
+    if coded := header_labels(find_records(others, quiet=True)):
         found.append(coded)
     if not found:
         usual = _folder_of(paths[0]) / REFERENCE_FILE if paths else REFERENCE_FILE

@@ -5,7 +5,7 @@ import json
 import math
 import os
 from collections.abc import Callable, Collection, Iterator, Sequence
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import pyarrow as pa
@@ -35,9 +35,18 @@ def is_table(path: str | os.PathLike[str]) -> bool:
         return False
     try:
         with open(path, "rb") as stream:
-            return suffix == ".parquet" or _CSV_START in stream.read(len(_CSV_START) + 3)
+            return _is_own_parquet(stream) if suffix == ".parquet" else _CSV_START in stream.read(len(_CSV_START) + 3)
     except OSError:
         return False
+
+
+def _is_own_parquet(stream: BinaryIO) -> bool:
+    """Parquet may hold a signal. A damaged file is taken for a table, whose reader reports it."""
+    try:
+        schema = pq.read_schema(stream)
+    except (pa.ArrowException, OSError, ValueError):
+        return True
+    return _MARK.encode() in (schema.metadata or {}) or set(Strip._fields[:2]) <= set(schema.names)
 
 
 def check_suffix(path: str | os.PathLike[str]) -> None:

@@ -43,10 +43,12 @@ def test_beats_and_features_read_every_format(run, folders, tmp_path):
     assert [row["record"] for row in rows(tmp_path / "table.csv")] == sorted(names)
 
 
-def test_missing_rate_and_unit_are_named_and_the_options_settle_them(run, tmp_path):
+def test_a_missing_rate_is_named_and_a_missing_unit_is_a_warning(run, tmp_path):
     path = write(tmp_path / "bare.txt", lines(*np.round(ecg_mv(200, 20, "af") * 1000)))
-    for options, missing in (((), "--fs"), (("--fs", "200"), "--unit")):
-        result = run("classify", path, "-m", "fast", *options)
-        assert result.exit_code != 0
-        assert missing in result.stderr
-    assert run("classify", path, "-m", "fast", "--fs", "200", "--unit", "uV").stdout == "bare,A\n"
+    result = run("classify", path, "-m", "fast")
+    assert (result.exit_code, result.stdout) == (1, "")
+    assert "--fs" in result.stderr
+    for options, is_warned in (((), True), (("--unit", "uV"), False)):
+        result = run("classify", path, "-m", "fast", "--fs", "200", *options)
+        assert result.stdout == "bare,A\n"
+        assert ("warning: bare: no unit stated: read as uV" in result.stderr) == is_warned

@@ -79,12 +79,11 @@ def test_encodings_and_line_ends(tmp_path, encoding, line_end):
     assert_signal(open_path(write(tmp_path / "r.csv", text, encoding)), SIGNAL_MV, FS)
 
 
-def test_unstated_unit_is_millivolts_only_if_nothing_else_fits(tmp_path):
-    record = open_path(write(tmp_path / "r.csv", table([], "{mv:.3f}")), fs=FS)
-    assert record.notes == ("no unit stated: read as mV (see --unit)",)
-    for row in ("{uv}", "{v:.6f}"):
-        with pytest.raises(FileError, match="--unit"):
-            open_path(write(tmp_path / "r.csv", table([], row)), fs=FS)
+@pytest.mark.parametrize(("row", "unit"), [("{mv:.3f}", "mV"), ("{uv}", "uV"), ("{v:.6f}", "V")])
+def test_unstated_unit_is_the_one_that_fits_an_ecg(tmp_path, row, unit):
+    record = open_path(write(tmp_path / "r.csv", table([], row)), fs=FS)
+    assert record.notes == (f"no unit stated: read as {unit} (see --unit)",)
+    assert_signal(record, SIGNAL_MV, FS)
 
 
 def test_stated_times_win_over_the_option_and_say_so(tmp_path):
@@ -101,7 +100,7 @@ def test_times_rounded_to_milliseconds_across_midnight(tmp_path):
 
 def test_lead_by_name_or_index(tmp_path):
     path = write(tmp_path / "r.csv", table(["time,a (mV),b (mV)"], "{s},0,{mv:.3f}"))
-    assert "took a" in open_path(path).notes[0]
+    assert "took b" in open_path(path).notes[0]
     for lead in ("B", "1"):
         assert_signal(open_path(path, lead=lead), SIGNAL_MV, FS)
 

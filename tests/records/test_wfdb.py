@@ -180,11 +180,10 @@ def test_mat_file_saved_again(challenge_record, tmp_path, matrix, options):
         ({"a": 1, "b": 2}, "no numeric matrix named val"),
         ({"val": "text"}, "no numeric matrix"),
         ({"val": np.zeros((3, 300))}, "does not hold 1 signals"),
-        ({"val": np.zeros((1, 1 << 18))}, "expands beyond the limit of 1 MiB"),
+        ({"val": np.zeros((1, 3 << 20))}, "expands beyond the limit of 16 MiB"),
     ],
 )
-def test_refused_mat_files(challenge_record, tmp_path, monkeypatch, variables, cause):
-    monkeypatch.setattr("afcli.records.wfdb.matlab.MAX_FILE_IN_MEMORY_BYTES", 1 << 20)
+def test_refused_mat_files(challenge_record, tmp_path, variables, cause):
     header = challenge_record()
     scipy.io.savemat(tmp_path / "A1.mat", variables, do_compression=True)
     with pytest.raises(FileError, match=cause):
@@ -198,7 +197,7 @@ def test_truncated_signal_names_the_file_and_sizes(tmp_path):
 
 
 def test_file_cut_after_opening(tmp_path):
-    record = open_path(write_wfdb(tmp_path, "r", SIGNAL_MV, 300))
+    record = open_path(write_wfdb(tmp_path, "r", np.tile(SIGNAL_MV, 30), 300))
     os.truncate(tmp_path / "r.dat", 100)
     with pytest.raises(FileError, match="truncated"):
         record.lead.read_all()

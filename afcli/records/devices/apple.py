@@ -8,10 +8,12 @@ import itertools
 import re
 
 from afcli.errors import FileError
-from afcli.records.channels import array_channel, is_ecg_name, make_record, millivolts_per
-from afcli.records.record import ReadOptions, Record, RecordSource
+from afcli.records.channels import Contents, array_channel
+from afcli.records.names import is_ecg_name, millivolts_per
+from afcli.records.record import ReadOptions
 from afcli.records.text.cells import NumberColumn, is_missing, is_number
 from afcli.records.text.decoding import TextFile, trim
+from afcli.records.text.timestamps import stated_or_given
 
 LEAD_NAME = "I"
 
@@ -45,21 +47,21 @@ def _is_title_row(key: str, value: str) -> bool:
     return "ecg" in value or (is_ecg_name(key) and not value)
 
 
-def open_apple(source: RecordSource, text: TextFile, options: ReadOptions) -> Record:
+def read_apple(text: TextFile, stated_fs: float | None, options: ReadOptions) -> Contents:
     values = [value for _, value in _preamble(text)]
     rates = (pattern.fullmatch(value) for pattern in (_RATE, _RATE_IN_ANY_LANGUAGE) for value in reversed(values))
-    fs = next((float(f"{rate[1]}.{rate[2] or 0}") for rate in rates if rate), options.fs)
-    if fs is None:
-        raise FileError(source.path, "states no sampling rate; give it with --fs")
+    notes: list[str] = []
+    stated_fs = next((float(f"{rate[1]}.{rate[2] or 0}") for rate in rates if rate), stated_fs)
+    fs = stated_or_given(stated_fs, options.fs, notes)
     unit = next((value for value in reversed(values) if millivolts_per(value)), "")
 
     numbered = ((number, _content(line)) for number, line in enumerate(text.lines(), 1))
     samples = list(itertools.islice(((number, line) for number, line in numbered if line), len(values), None))
     if not samples:
-        raise FileError(source.path, "holds no samples")
+        raise FileError(text.path, "holds no samples")
     lines, cells = zip(*samples, strict=True)
-    signal = NumberColumn(source.path).convert(cells, lines)
-    return make_record(source, [array_channel(LEAD_NAME, unit, fs, signal)], options)
+    signal = NumberColumn(text.path).convert(cells, lines)
+    return Contents("Apple Health CSV", [array_channel(LEAD_NAME, unit, fs, signal)], notes)
 
 
 def _content(line: str) -> str:

@@ -13,10 +13,12 @@ import numpy as np
 
 from afcli.arrays import Floats
 from afcli.errors import FileError
-from afcli.records.channels import Channel, Piece, join_pieces, make_record
-from afcli.records.files import OpenFile
+from afcli.records.channels import Channel, Contents, Piece, join_pieces
+from afcli.records.disk import File
+from afcli.records.files import open_file
+from afcli.records.guesses import Guess
 from afcli.records.limits import MAX_CHANNELS, MIB, check_gaps
-from afcli.records.record import ReadOptions, Record, RecordSource
+from afcli.records.record import ReadOptions, RecordSource
 from afcli.records.text.decoding import decode, trim
 from afcli.records.wfdb.packing import PACKINGS, Packing
 
@@ -24,6 +26,7 @@ _FIXED_BYTES = 256  # of the header, and again for each signal
 _SIGNAL_FIELDS = {"label": 16, "transducer": 80, "unit": 8, "physical minimum": 8, "physical maximum": 8}
 _SIGNAL_FIELDS |= {"digital minimum": 8, "digital maximum": 8, "filters": 80, "sample count": 8}
 _ANNOTATION_LABELS = ("EDF Annotations", "BDF Annotations")
+_LEAST_SHARE = 0.9  # of the data records: with less, an answer for the whole recording would mislead
 _ONSET = re.compile(rb"([-+][0-9]{1,12}(?:\.[0-9]*)?)\x14")
 
 
@@ -38,8 +41,9 @@ class _Blocks(NamedTuple):
     duration_s: float
 
 
-def open_edf(source: RecordSource, options: ReadOptions) -> Record:
-    with OpenFile(source.path) as file:
+def read(source: RecordSource, options: ReadOptions) -> Contents:
+    notes: list[str] = []
+    with open_file(source.path) as file:
         file.require(_FIXED_BYTES)
         fixed = file.read(0, _FIXED_BYTES)
         if fixed[:8] != b"\xffBIOSEMI" and fixed[:8].strip(b" \0") != b"0":
@@ -50,7 +54,7 @@ def open_edf(source: RecordSource, options: ReadOptions) -> Record:
         if min(counts) < 0 or not any(counts):
             raise FileError(source.path, "bad EDF header: a sample count is not positive")
         *starts, size = (packing.bytes_for(samples) for samples in itertools.accumulate(counts, initial=0))
-        blocks = _blocks(file, fixed, packing, _FIXED_BYTES * (len(signals) + 1), size)
+        blocks = _blocks(file, fixed, packing, _FIXED_BYTES * (len(signals) + 1), size, notes)
         times = [start for signal, start in zip(signals, starts, strict=True) if signal["label"] in _ANNOTATION_LABELS]
         runs = _runs(file, blocks, times[0]) if fixed[193:197] == b"DF+D" and times else []
 
@@ -59,7 +63,7 @@ def open_edf(source: RecordSource, options: ReadOptions) -> Record:
         if count and signal["label"] not in _ANNOTATION_LABELS:
             channel = _channel(blocks, signal, signal["label"] or f"signal {index}", start, count)
             channels.append(_placed(source.path, channel, runs, count) if len(runs) > 1 else channel)
-    return make_record(source, channels, options)
+    return Contents("BDF" if fixed[0] == 0xFF else "EDF", channels, notes)
 
 
 def _number(path: str, field: str, meaning: str) -> float:
@@ -72,7 +76,7 @@ def _number(path: str, field: str, meaning: str) -> float:
     return value
 
 
-def _signal_fields(file: OpenFile, count: int) -> list[dict[str, str]]:
+def _signal_fields(file: File, count: int) -> list[dict[str, str]]:
     if not 0 < count <= MAX_CHANNELS:
         raise FileError(file.path, f"bad EDF header: {count} signals, where 1 to {MAX_CHANNELS} are allowed")
     file.require(_FIXED_BYTES * (count + 1))
@@ -85,18 +89,22 @@ def _signal_fields(file: OpenFile, count: int) -> list[dict[str, str]]:
     return signals
 
 
-def _blocks(file: OpenFile, fixed: bytes, packing: Packing, offset: int, size: int) -> _Blocks:
+def _blocks(file: File, fixed: bytes, packing: Packing, offset: int, size: int, notes: list[str]) -> _Blocks:
     total = int(_number(file.path, decode(fixed[236:244]), "number of data records"))
     duration_s = _number(file.path, decode(fixed[244:252]), "duration of a data record")
     if duration_s < 1e-9:
         raise FileError(file.path, "has no signals: its data records last no time")
+    whole, rest = divmod(file.size - offset, size)
     if total <= 0:  # a recorder that was cut off never wrote the count
-        total = max((file.size - offset) // size, 1)
+        total = max(whole + bool(rest), 1)
+    if 0 < whole < total and (whole == total - 1 or whole >= _LEAST_SHARE * total):
+        total = whole
+        notes.append(Guess.CUT_SHORT.note(whole * duration_s))
     file.require(offset + total * size)
     return _Blocks(file.path, packing, offset, size, total, duration_s)
 
 
-def _runs(file: OpenFile, blocks: _Blocks, annotation_start: int) -> list[tuple[int, float]]:
+def _runs(file: File, blocks: _Blocks, annotation_start: int) -> list[tuple[int, float]]:
     """The first block and the time of each unbroken run of blocks, in a discontinuous file."""
     runs: list[tuple[int, float]] = []
     for block in range(blocks.total):
@@ -129,7 +137,7 @@ def _channel(blocks: _Blocks, signal: dict[str, str], name: str, byte_start: int
         digital_low, physical_low, step = _calibration(blocks.path, signal)
         values = np.empty(stop - start, np.float32)
         last = -(-stop // per_block)
-        with OpenFile(blocks.path) as file:
+        with open_file(blocks.path) as file:
             file.require(blocks.offset + last * blocks.size)
             for block in range(start // per_block, last, blocks_at_once):
                 data = file.read(blocks.offset + block * blocks.size, min(blocks_at_once, last - block) * blocks.size)

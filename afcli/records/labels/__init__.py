@@ -7,12 +7,12 @@ from pathlib import Path
 
 from afcli.errors import AfcliError, FileError
 from afcli.progress import log
-from afcli.records.discovery import find_records
 from afcli.records.formats import WFDB_HEADER
 from afcli.records.labels.diagnoses import Codes, header_codes, label_of, scp_codes
 from afcli.records.labels.names import match_labels, match_names
 from afcli.records.labels.spellings import CHALLENGE_LABELS, NOISY, TERMINATION_LABELS, standard_label
 from afcli.records.labels.table import PATIENT_TITLES, LabelTable, read_label_table
+from afcli.records.opening import find_records
 from afcli.records.record import RecordSource
 
 __all__ = ["CHALLENGE_LABELS", "NOISY", "TERMINATION_LABELS", "match_labels", "match_names", "standard_label"]

@@ -15,7 +15,7 @@ from afcli.arrays import Ints, Labels, Mask
 from afcli.errors import FileError
 from afcli.output import atomic_write
 from afcli.records.files import existing_spelling, read_whole, split_extension
-from afcli.records.formats import WFDB_HEADER, open_record
+from afcli.records.formats import READERS, WFDB_HEADER, open_source, read_contents
 from afcli.records.limits import MAX_FILE_IN_MEMORY_BYTES, check_duration
 from afcli.records.record import ReadOptions, RecordSource
 from afcli.records.wfdb.header import DEFAULT_FS, read_header
@@ -64,12 +64,36 @@ def beat_samples(annotations: Annotations) -> Ints:
 def header_timing(source: RecordSource, options: ReadOptions | None = None) -> tuple[float, int | None]:
     """A record's rate and, if it is stated, its length. A WFDB record needs no signal file for this."""
     if split_extension(source.path)[1] != WFDB_HEADER:
-        lead = open_record(source, options or ReadOptions()).lead
+        lead = open_source(source, options or ReadOptions()).lead
         return lead.fs, lead.length
     header = read_header(source.path)
     fs, length = header.fs or DEFAULT_FS, header.length or sum(segment.length for segment in header.segments)
     check_duration(source.path, length, fs)
     return fs, length or None
+
+
+def record_beside(annotation_path: str | os.PathLike[str]) -> RecordSource | None:
+    """The record that an annotation file belongs to: `NAME.hea` or `NAME.edf` for `NAME.atr` and `NAME.edf.atr`."""
+    path = os.fspath(annotation_path)
+    stem = os.path.splitext(path)[0]
+    own = [stem] if split_extension(stem)[1] in READERS else []
+    for candidate in (stem + WFDB_HEADER, *own, *(stem + extension for extension in READERS)):
+        if (found := existing_spelling(candidate)) and found != path:
+            return RecordSource(os.path.basename(stem), found)
+    return None
+
+
+def true_duration_s(source: RecordSource, options: ReadOptions | None = None) -> float | None:
+    """From the header or, if that states no length, from the signal. None if neither tells."""
+    if split_extension(source.path)[1] == WFDB_HEADER:
+        fs, length = header_timing(source)
+        if length:
+            return length / fs
+    try:
+        channels = read_contents(source, options or ReadOptions()).channels
+    except FileError:
+        return None
+    return max((channel.length / channel.fs for channel in channels if channel.fs > 0), default=None) or None
 
 
 def read_annotations(path: str | os.PathLike[str], fs: float | None = None) -> Annotations:
@@ -80,8 +104,10 @@ def read_annotations(path: str | os.PathLike[str], fs: float | None = None) -> A
     stated = (_RESOLUTION.match(notes.get(index, "")) for index in np.flatnonzero(is_definition).tolist())
     if own_fs := next((float(match[1]) for match in stated if match), None):
         fs = own_fs
-    elif header := existing_spelling(split_extension(path)[0] + WFDB_HEADER):
-        fs = read_header(header).fs or fs or DEFAULT_FS
+    elif (record := record_beside(path)) and split_extension(record.path)[1] == WFDB_HEADER:
+        fs = read_header(record.path).fs or fs or DEFAULT_FS
+    elif record and not fs:
+        fs = header_timing(record)[0]
     if not fs:
         raise FileError(path, "states no sampling rate, and has no header beside it")
     kept = np.flatnonzero(~is_definition & (codes != 0))

@@ -4,7 +4,7 @@ import numpy as np
 
 from afcli.errors import FileError
 from afcli.records.files import existing_spelling, split_extension
-from afcli.records.labels.annotations import Annotations, header_timing, read_annotations
+from afcli.records.labels.annotations import Annotations, header_timing, read_annotations, true_duration_s
 from afcli.records.record import BeatList, ReadOptions, RecordSource
 
 
@@ -26,7 +26,7 @@ def annotated_beats(source: RecordSource, annotator: str, options: ReadOptions |
     annotations = read_annotations(path := annotation_path(source, annotator), fs)
     samples, first = np.unique(annotations.samples[annotations.is_beat], return_index=True)
     times_s, symbols = samples / annotations.fs, annotations.symbols[annotations.is_beat][first]
-    duration_s = length / fs if length else None
+    duration_s = length / fs if length else true_duration_s(source, options)
     within = (times_s >= 0) & (times_s <= (duration_s or np.inf))
     if not within.any() and len(annotations.samples):
         raise FileError(path, "holds annotations, but no beat within the record")

@@ -13,9 +13,9 @@ UNKNOWN = "(UNKNOWN"
 
 
 def rhythm_changes(annotations: Annotations) -> list[tuple[float, str]]:
-    """The time in seconds and the note of each rhythm annotation."""
+    """The time in seconds and the note of each rhythm annotation. As in `epicmp`, any note ends a rhythm, even `)`."""
     marks = ((index, annotations.notes[index].strip()) for index in np.flatnonzero(annotations.symbols == "+").tolist())
-    return [(int(annotations.samples[index]) / annotations.fs, note) for index, note in marks if note.startswith("(")]
+    return [(int(annotations.samples[index]) / annotations.fs, note) for index, note in marks if note]
 
 
 def rhythm_stretches(annotations: Annotations, rhythm: str, end_s: float) -> Floats:

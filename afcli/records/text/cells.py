@@ -8,7 +8,8 @@ import numpy as np
 from afcli.arrays import Floats
 from afcli.errors import FileError
 
-_MISSING = frozenset(("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?", "inf", "-inf"))
+LEAD_OFF = "!"  # as the usual Arduino sketch for the AD8232 prints
+_MISSING = frozenset((LEAD_OFF, "", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "?", "inf", "-inf"))
 _MISSING |= {"#div/0!", "#value!", "#num!", "#ref!", "#nv"}  # as spreadsheets save a failed formula
 
 # The minus sign of Nordic locales, and the spaces and apostrophes that group thousands or force a cell to text.

@@ -12,10 +12,11 @@ import numpy as np
 
 from afcli.arrays import Floats
 from afcli.errors import FileError
-from afcli.records.channels import is_ecg_name, millivolts_per
 from afcli.records.limits import MAX_CHANNELS
+from afcli.records.names import is_ecg_name, millivolts_per
 from afcli.records.text.cells import NumberColumn, clock_seconds, is_clock, is_missing, is_number
-from afcli.records.text.decoding import ONE_COLUMN, SAMPLE_LINES, SPACES, Row, TextFile, trim
+from afcli.records.text.decoding import ONE_COLUMN, SPACES, Row, TextFile, trim
+from afcli.records.text.heading import Heading
 from afcli.records.text.timestamps import SECONDS_PER
 
 _CELLS_AT_ONCE = 1 << 17
@@ -38,6 +39,7 @@ class Column(NamedTuple):
     name: str
     unit: str
     role: Role
+    is_numeric: bool
 
 
 class Layout(NamedTuple):
@@ -45,11 +47,11 @@ class Layout(NamedTuple):
     columns: list[Column]
 
 
-def find_layout(text: TextFile) -> Layout:
+def find_layout(text: TextFile, heading: Heading) -> Layout:
     """Judge by the first rows. The last half of them shows which columns are numeric, and so where the header ends."""
-    if text.delimiter == "," and _has_decimal_commas(text):
+    if text.delimiter == "," and len(heading.names) < 2 and _has_decimal_commas(text):
         text.delimiter = ONE_COLUMN
-    rows = list(itertools.islice(text.rows(), SAMPLE_LINES))
+    rows = text.first_rows()
     usual = [row.cells for row in rows[len(rows) // 2 :] if not row.cells[0].startswith("#")]
     if max(map(len, usual), default=0) > MAX_CHANNELS:
         raise FileError(text.path, f"has over {MAX_CHANNELS} columns; it needs one row a sample")
@@ -63,8 +65,14 @@ def find_layout(text: TextFile) -> Layout:
     body = [row for row in rows[start:] if _is_samples(row, numeric)]
     if start > 1 and _is_damaged_first_row(rows[start - 2], rows[start - 1], numeric):
         start -= 1
-    titles = _titles(text, rows[:start], body)
-    width = len(titles) or max(len(row.cells) for row in body)
+    usual_width = Counter(len(_without_empty_tail(row.cells)) for row in body).most_common(1)[0][0]
+    titles = [] if heading.is_certain else _titles(text, rows[:start], body, usual_width)
+    named = (
+        range(0) if any(is_ecg_name(name) for name, _ in titles) else _named_columns(text.path, heading, usual_width)
+    )
+    if named:
+        titles = (titles + [("", "")] * named.start)[: named.start] + _stated_titles(heading)
+    width = (0 if named else len(titles)) or max(len(row.cells) for row in body)
     titles += [("", "")] * (width - len(titles))
     found = []
     for position, (name, unit) in enumerate(titles):
@@ -72,7 +80,11 @@ def find_layout(text: TextFile) -> Layout:
         is_empty_lead = not cells and bool(is_ecg_name(name) or millivolts_per(unit))
         is_numeric = position in numeric or is_empty_lead or _is_numeric(cells)
         role = _role(text.path, name, unit, cells, width == 1) if is_numeric else Role.OTHER
-        found.append(Column(position, name or f"column {position + 1}", unit, role))
+        if heading.is_certain and (position in named or role is Role.SIGNAL):
+            role = Role.SIGNAL if position in named else Role.OTHER
+        if role is Role.SIGNAL and len(heading.units) == 1:
+            unit = unit or heading.units[0]
+        found.append(Column(position, name or f"column {position + 1}", unit, role, is_numeric))
     return Layout(rows[start].line, found)
 
 
@@ -84,12 +96,14 @@ def read_columns(text: TextFile, layout: Layout, wanted: Sequence[Column]) -> li
     width = len(layout.columns)
     while block := list(itertools.islice(rows, _CELLS_AT_ONCE // width + 1)):
         # Now and then a last column of remarks spills over. Otherwise, extra cells may have shifted the samples.
-        too_long = [row for row in block if len(row.cells) > width and any(row.cells[width:])]
+        too_long = [
+            row for row in block if len(row.cells) > width and any(row.cells[width:]) and row.cells[width][:1] != "#"
+        ]
         if too_long and (layout.columns[-1] in wanted or 10 * len(too_long) > len(block) + 100):
             line, cells = too_long[0]
             raise FileError(text.path, f"line {line} has {len(cells)} cells, and the table has {width} columns")
         lines = [row.line for row in block]
-        for (position, _, _, role), converter, values in zip(wanted, converters, blocks, strict=True):
+        for (position, _, _, role, _), converter, values in zip(wanted, converters, blocks, strict=True):
             cells = [row.cells[position] if position < len(row.cells) else "" for row in block]
             values.append(clock_seconds(cells) if role is Role.CLOCK else converter.convert(cells, lines))
     return [np.concatenate(values) for values in blocks]
@@ -143,9 +157,8 @@ def _is_damaged_first_row(header: Row, row: Row, numeric: list[int]) -> bool:
     return is_full_header and has_ecg_title and any(_is_value(row.cells[at]) for at in numeric if at < len(row.cells))
 
 
-def _titles(text: TextFile, above: list[Row], body: list[Row]) -> list[tuple[str, str]]:
+def _titles(text: TextFile, above: list[Row], body: list[Row], width: int) -> list[tuple[str, str]]:
     """The name and unit of each column: from the row above the samples, or from a row of names and one of units."""
-    width = Counter(len(_without_empty_tail(row.cells)) for row in body).most_common(1)[0][0]
     worded = [row.cells for row in above if any(map(str.isalnum, "".join(row.cells)))]
     headers = [[unicodedata.normalize("NFKC", cell).strip("#' ") for cell in cells] for cells in worded[-2:]]
     if text.delimiter == SPACES:
@@ -161,6 +174,19 @@ def _titles(text: TextFile, above: list[Row], body: list[Row]) -> list[tuple[str
     if has_two_rows and any(map(_is_unit, units)) and not any(map(is_ecg_name, units)):
         return [(name, own or unit) for (name, own), unit in zip(map(_split_title, headers[0]), units, strict=True)]
     return [_split_title(title) for title in headers[-1]]
+
+
+def _named_columns(path: str, heading: Heading, width: int) -> range:
+    """The columns that the lines above the table name. Those before them hold the date or the time."""
+    leading = width - len(heading.names)
+    if heading.is_certain and leading < 0:
+        raise FileError(path, f"names {len(heading.names)} channels, and has {width} columns")
+    return range(leading, width) if heading.is_certain or leading in (0, 1) else range(0)
+
+
+def _stated_titles(heading: Heading) -> list[tuple[str, str]]:
+    units = heading.units if len(heading.units) == len(heading.names) else [""] * len(heading.names)
+    return [(name, own or unit) for (name, own), unit in zip(map(_split_title, heading.names), units, strict=True)]
 
 
 def _without_empty_tail(cells: list[str]) -> list[str]:

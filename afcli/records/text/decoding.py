@@ -1,6 +1,7 @@
 """The one place that works out a text file's encoding and dialect."""
 
 import codecs
+import copy
 import csv
 import io
 import itertools
@@ -16,6 +17,7 @@ from afcli.records.limits import MAX_FILE_IN_MEMORY_BYTES
 SPACES = " "  # as a delimiter: any run of white space
 ONE_COLUMN = "\x1f"  # a delimiter that no text holds
 SAMPLE_LINES = 400
+START_BYTES = 1 << 16  # enough to see a few beats in a column of samples
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -69,8 +71,8 @@ def trim(cell: str) -> str:
 class TextFile:
     """A text file, as lines or as rows of cells. Rows leave out the blank ones."""
 
-    def __init__(self, path: str, data: bytes | None = None) -> None:
-        self.path = path
+    def __init__(self, path: str, data: bytes | None = None, blanked: frozenset[int] = frozenset()) -> None:
+        self.path, self._blanked, self.is_cut = path, blanked, False
         self._data = read_whole(path, MAX_FILE_IN_MEMORY_BYTES) if data is None else data
         if self._data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             raise FileError(path, "is a workbook or an archive, not text; save it as CSV")
@@ -81,7 +83,30 @@ class TextFile:
         self.delimiter = self.likely_delimiters[0]
 
     def lines(self) -> Iterator[str]:
-        return io.TextIOWrapper(io.BytesIO(self._data), self._encoding, _FALLBACK, newline="")
+        lines = io.TextIOWrapper(io.BytesIO(self._data), self._encoding, _FALLBACK, newline="")
+        if not self._blanked:
+            return lines
+        above = enumerate(itertools.islice(lines, max(self._blanked)), 1)
+        return itertools.chain(("\n" if number in self._blanked else line for number, line in above), lines)
+
+    def without(self, numbers: frozenset[int]) -> "TextFile":
+        """The same file with these lines blank."""
+        text = TextFile(self.path, self._data, numbers) if numbers else self
+        text.is_cut = self.is_cut
+        return text
+
+    def start(self) -> "TextFile":
+        """The whole lines among the first bytes."""
+        if self.is_cut or len(self._data) < START_BYTES:
+            return self
+        content = self._data[:START_BYTES].decode(self._encoding, _FALLBACK)
+        end = max(content.rfind("\n"), content.rfind("\r"))
+        start = copy.copy(self)
+        start._data, start._encoding, start.is_cut = content[: end + 1 or None].encode(), "utf-8", True
+        return start
+
+    def first_rows(self) -> list[Row]:
+        return list(itertools.islice(self.rows(), SAMPLE_LINES))
 
     def rows(self) -> Iterator[Row]:
         """Trimmed cells. A lone `""` is kept, as that is how one column spells a missing value."""

@@ -7,57 +7,121 @@ import numpy as np
 
 from afcli.arrays import Floats
 from afcli.errors import FileError
-from afcli.records.channels import is_ecg_name, millivolts_per
 from afcli.records.guesses import Guess
-from afcli.records.record import BeatList, RecordSource
-from afcli.records.text.columns import Column, Layout, Role, find_layout, read_columns
+from afcli.records.likeness import are_intervals, interval_unit
+from afcli.records.limits import check_duration
+from afcli.records.names import Kind, is_ecg_name, kind_of, millivolts_per
+from afcli.records.record import BeatList
+from afcli.records.text.columns import Column, Layout, Role, read_columns
 from afcli.records.text.decoding import TextFile
+from afcli.records.text.plain import clock_of, time_columns
+from afcli.records.text.timestamps import SECONDS_PER, Clock
 
 RESOLUTION_HZ = 1000.0
-_TITLE = re.compile(r"(?:^|[^a-z])(?:r-?ri?|ibi|nni?)(?:$|[^a-z])|interval", re.IGNORECASE)
-_USUAL_S = (0.25, 2.5)
+
+_TITLE = re.compile(r"(?:^|[^a-z])(?:r[-_ ]?r|ibi|nn|pp)i?s?(?:$|[^a-z]|int|ms)|beat.?interval|^interval+s?$", re.I)
+_FEWEST_UNTITLED = 10
+_HELD_SHARE = 0.9  # of rows: a logger that repeats the last interval beside every sample of a signal
+_MATCH_S = 0.011  # times that are written to 10 ms
+_MATCH_SHARE = 0.7
+_GAP_S = 0.1
+_GAP_IF_LATE_S = 2.5  # a phone stamps intervals when they arrive, about once a second
+_LATEST_START_S = 86_400  # a later first time is a date, and not a time in the recording
 
 
 class IntervalColumn(NamedTuple):
     column: Column
     unit: str
+    is_titled: bool
 
 
-def find_intervals(text: TextFile, layout: Layout) -> IntervalColumn | None:
-    numeric = [column for column in layout.columns if column.role is not Role.CLOCK]
-    if any(is_ecg_name(column.name) or millivolts_per(column.unit) for column in numeric):
+def find_intervals(
+    text: TextFile, layout: Layout, fs: float | None, *, is_known: bool = False
+) -> IntervalColumn | None:
+    """The column of intervals, if the table holds one and no ECG. `text` need only be the start of the file.
+
+    With `is_known`, a survey has already found that it is no signal.
+    """
+    columns = [column for column in layout.columns if column.is_numeric and column.role is not Role.CLOCK]
+    if any(is_ecg_name(column.name) or millivolts_per(column.unit) for column in columns):
         return None
-    titled = [column for column in numeric if _TITLE.search(column.name)]
-    signals = [column for column in numeric if column.role is Role.SIGNAL]
-    for column in titled or (signals if len(signals) == 1 else []):
-        (values,) = read_columns(text, layout, [column])
-        unit = _unit_of(values)
-        if unit and (titled or _is_rough(values)):
-            return IntervalColumn(column, unit)
+    titled = [column for column in columns if _TITLE.search(column.name)]
+    unknown = [column for column in columns if kind_of(column.name) is Kind.UNKNOWN and column not in titled]
+    signals = [column for column in unknown if column.role is Role.SIGNAL]
+    times = [column for column in time_columns(layout) if column not in titled][:1]
+    for column in titled + unknown:
+        values = read_columns(text, layout, [column])[0]
+        if not (unit := interval_unit(values)) or _rises(values):
+            continue
+        if column in titled:
+            is_sparse = np.mean(~(np.abs(np.diff(values)) > 0)) > _HELD_SHARE
+            return None if signals and is_sparse else IntervalColumn(column, unit, True)
+        if len(values) < _FEWEST_UNTITLED:
+            continue
+        clock = clock_of(times[0], read_columns(text, layout, times)[0]) if times and times != [column] else None
+        if clock and _matching_times(clock, values * SECONDS_PER[unit]) is not None:
+            return IntervalColumn(column, unit, False)
+        is_alone = signals in ([], [column]) and not (clock and clock.may_be_of_samples())
+        if is_alone and (is_known or column.unit.casefold() in SECONDS_PER or are_intervals(values, fs)):
+            return IntervalColumn(column, unit, False)
     return None
 
 
-def read_rr_list(source: RecordSource) -> BeatList:
-    """The beats of an RR list. The first is at time 0."""
-    text = TextFile(source.path)
-    layout = find_layout(text)
-    if not (found := find_intervals(text, layout)):
-        raise FileError(source.path, "is not a list of RR intervals")
-    (values,) = read_columns(text, layout, [found.column])
-    times_s = np.cumsum(np.append(0, values[values > 0])) / (1000 if found.unit == "ms" else 1)
-    notes = () if _TITLE.search(found.column.name) else (Guess.UNTITLED_INTERVALS.note(found.unit),)
-    count = len(times_s)
-    return BeatList(times_s, np.full(count, "N"), np.zeros(count, bool), RESOLUTION_HZ, float(times_s[-1]), notes)
+def read_beats(text: TextFile, layout: Layout, found: IntervalColumn) -> BeatList:
+    times = [column for column in time_columns(layout) if column != found.column][:1]
+    values, *stamps = read_columns(text, layout, [found.column, *times])
+    rr_s = values * SECONDS_PER[found.unit]
+    is_interval = (rr_s > 0) & np.isfinite(rr_s)
+    if not is_interval.any():
+        raise FileError(text.path, "holds no RR intervals")
+    start_s, gaps_s = 0.0, None
+    if times and (timed := _timed_gaps(clock_of(times[0], stamps[0][is_interval]), rr_s[is_interval])):
+        start_s, gaps_s = timed
+    if gaps_s is None:  # an interval that is missing, or negative, was about as long as the others
+        lost = np.diff(np.cumsum(~is_interval & (rr_s != 0))[is_interval], prepend=0)
+        gaps_s = lost * np.median(rr_s[is_interval]) * (np.mean(is_interval) > 0.5)
+    # Each interval ends in a beat. Where a gap comes before it, another beat starts it.
+    steps_s = np.column_stack([gaps_s, rr_s[is_interval]]).ravel()
+    is_gap = (np.arange(len(steps_s)) % 2 == 0)[steps_s > 0]
+    times_s = start_s + np.cumsum(np.append(0, steps_s[steps_s > 0]))
+    check_duration(text.path, round(min(1e15, times_s[-1]) * RESOLUTION_HZ), RESOLUTION_HZ)
+    notes = [] if found.is_titled else [Guess.UNTITLED_INTERVALS.note(found.unit)]
+    notes += [Guess.GAPS.note(f"{gaps_s.sum():.1f}")] if is_gap.any() else []
+    symbols = np.full(len(times_s), "N")
+    return BeatList(times_s, symbols, np.append(False, is_gap), RESOLUTION_HZ, float(times_s[-1]), tuple(notes))
 
 
-def _unit_of(values: Floats) -> str | None:
-    values = values[np.isfinite(values)]
-    if len(values) < 2 or np.mean(values > 0) < 0.98:
+def _rises(values: Floats) -> bool:
+    return len(values) > _FEWEST_UNTITLED and bool(np.mean(np.diff(values) > 0) > 0.9)
+
+
+def _matching_times(clock: Clock, rr_s: Floats) -> Floats | None:
+    """The time at which each interval ends, if the clock steps by the intervals. It may give their starts or ends."""
+    if len(rr_s) < 3 or (np.ptp(np.diff(clock.ticks)) < 1e-6 and np.ptp(rr_s) > 0):
         return None
-    usual = np.median(values)
-    return next((unit for unit, per_s in (("s", 1), ("ms", 1000)) if _USUAL_S[0] <= usual / per_s <= _USUAL_S[1]), None)
+    shares = [
+        (np.mean(np.abs(np.diff(ends_s) - rr_s[1:]) < _MATCH_S), ends_s)
+        for seconds_per_tick in ([clock.seconds_per_tick] if clock.seconds_per_tick else (1, 1e-3))
+        for ends_s in (clock.ticks * seconds_per_tick, clock.ticks * seconds_per_tick + rr_s)
+    ]
+    share, ends_s = max(shares, key=lambda pair: pair[0])
+    return ends_s if share > _MATCH_SHARE else None
 
 
-def _is_rough(values: Floats) -> bool:
-    steps = np.diff(values[np.isfinite(values)])
-    return bool(steps[1:] @ steps[:-1] < 0.3 * (steps @ steps))
+def _timed_gaps(clock: Clock, rr_s: Floats) -> tuple[float, Floats] | None:
+    """The time of the first beat, and the time lost before each interval. None if the clock does not tell."""
+    if not np.isfinite(clock.ticks).all():
+        return None
+    ends_s, shortest_s = _matching_times(clock, rr_s), _GAP_S
+    if ends_s is None:
+        units = [clock.seconds_per_tick] if clock.seconds_per_tick else (1, 1e-3, 1e-6, 1e-9)
+        unit = next((unit for unit in units if 0.5 < np.ptp(clock.ticks) * unit / rr_s.sum() < 100), None)
+        if unit is None or np.all(np.diff(clock.ticks) == 1):
+            return None
+        ends_s, shortest_s = clock.ticks * unit, _GAP_IF_LATE_S
+    lateness_s = ends_s - np.cumsum(rr_s)
+    # A gap leaves the clock ahead for good, where a late stamp does not.
+    lasting_s = np.minimum.accumulate(lateness_s[::-1])[::-1]
+    jumps_s = np.diff(lasting_s, prepend=lasting_s[0])
+    is_from_start = shortest_s == _GAP_S and not clock.is_time_of_day and 0 < lateness_s[0] < _LATEST_START_S
+    return float(lateness_s[0]) if is_from_start else 0.0, np.where(jumps_s > shortest_s, jumps_s, 0)

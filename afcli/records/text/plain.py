@@ -1,64 +1,63 @@
 """Read CSV, TSV and text files that hold one sample a row."""
 
-import itertools
+import functools
+import math
+
+import numpy as np
 
 from afcli.arrays import Floats
 from afcli.errors import FileError
-from afcli.records.channels import Channel, Piece, array_channel, is_ecg_name, join_pieces, make_record
+from afcli.records.channels import Channel, Contents, array_channel, with_gaps
 from afcli.records.devices.polar import polar_unit
-from afcli.records.record import ReadOptions, Record, RecordSource
-from afcli.records.text.columns import Column, Role, find_layout, read_columns
-from afcli.records.text.decoding import TextFile
-from afcli.records.text.timestamps import SECONDS_PER, Timeline, measure_timeline, unwrap_clock
+from afcli.records.guesses import Guess
+from afcli.records.names import is_ecg_name, without_person
+from afcli.records.record import ReadOptions
+from afcli.records.text.cells import LEAD_OFF
+from afcli.records.text.columns import Column, Layout, Role, read_columns
+from afcli.records.text.decoding import TextFile, trim
+from afcli.records.text.heading import Heading
+from afcli.records.text.timestamps import SECONDS_PER, Clock, settle_timeline, unwrap_clock
 
 
-def open_plain_text(source: RecordSource, text: TextFile, options: ReadOptions) -> Record:
-    layout = find_layout(text)
+def read_table(text: TextFile, layout: Layout, heading: Heading, options: ReadOptions) -> Contents:
     signals = [column for column in layout.columns if column.role is Role.SIGNAL]
-    if options.lead is None:  # stray text in a column of no interest should not matter
-        signals = [column for column in signals if is_ecg_name(column.name)] or signals
     if not signals:
-        raise FileError(source.path, "holds no column of samples")
-    clocks = [column for column in layout.columns if column.role in (Role.TIME, Role.CLOCK)]
-    # A sensor's own clock, in stated units, is steadier than the time of day at which its samples arrived.
-    clocks = sorted(clocks, key=lambda column: (column.role is Role.CLOCK, not _seconds_per_tick(column)))[:2]
-    values = read_columns(text, layout, signals + clocks)
+        raise FileError(text.path, "holds no column of samples")
+    # Stray text in a column of no interest should not matter, so those are read only if they are asked for.
+    named = [column for column in signals if is_ecg_name(column.name)]
+    wanted = named or signals
+    times = [] if heading.is_certain and heading.fs else time_columns(layout)[:2]
+    values = dict(zip(wanted + times, read_columns(text, layout, wanted + times), strict=True))
 
     notes: list[str] = []
-    timeline = _timeline(source.path, dict(zip(clocks, values[len(signals) :], strict=True)), options, notes)
-    channels = []
-    for column, samples in zip(signals, values, strict=False):
-        unit = column.unit or options.unit or polar_unit(layout, samples) or ""
-        channels.append(_with_gaps(array_channel(column.name, unit, timeline.fs, samples), timeline.gaps))
-    return make_record(source, channels, options, notes)
+    clocks = [clock_of(column, values[column]) for column in times]
+    clocks = [clock for clock in clocks if named or not clock.may_be_beat_times()]
+    timeline = settle_timeline(text.path, clocks, heading.fs, options.fs, notes)
+    length = len(values[wanted[0]])
+    if np.isnan(values[wanted[0]]).any() and (lead_off := sum(trim(line).endswith(LEAD_OFF) for line in text.lines())):
+        notes += [] if math.isnan(timeline.fs) else [Guess.LEAD_OFF.note(f"{lead_off / timeline.fs:.1f}")]
+
+    def channel_of(column: Column) -> Channel:
+        name = without_person(column.name) or f"column {column.position + 1}"
+        if column in values:
+            unit = column.unit or ("" if options.unit else polar_unit(layout, values[column]) or "")
+            channel = array_channel(name, unit, timeline.fs, values[column])
+        else:
+            whole = functools.cache(lambda: read_columns(text, layout, [column])[0])
+            channel = Channel(name, column.unit, timeline.fs, length, lambda start, stop: whole()[start:stop].copy())
+        return with_gaps(channel._replace(alias=column.name), timeline.gaps)
+
+    no_rate = "its time column does not settle the sampling rate" if times else "it has no time column"
+    return Contents(heading.format, [channel_of(column) for column in signals], notes, no_rate=no_rate)
 
 
-def _seconds_per_tick(column: Column) -> float | None:
-    return 1.0 if column.role is Role.CLOCK else SECONDS_PER.get(column.unit.casefold())
+def time_columns(layout: Layout) -> list[Column]:
+    """A sensor's own clock, in stated units, is steadier than the time of day at which its samples arrived."""
+    columns = [column for column in layout.columns if column.role in (Role.TIME, Role.CLOCK)]
+    return sorted(columns, key=lambda column: (column.role is Role.CLOCK, column.unit.casefold() not in SECONDS_PER))
 
 
-def _timeline(path: str, clocks: dict[Column, Floats], options: ReadOptions, notes: list[str]) -> Timeline:
-    for column, times in clocks.items():
-        seconds_per_tick = _seconds_per_tick(column)
-        timeline = measure_timeline(path, unwrap_clock(times) if column.role is Role.CLOCK else times, seconds_per_tick)
-        if timeline is None:
-            continue
-        if options.fs is not None and abs(timeline.fs / options.fs - 1) > 0.01:
-            if seconds_per_tick is None:
-                continue  # the column's unit was only inferred, and the user knows better
-            notes.append(f"the time column gives {timeline.fs:g} Hz, so --fs was not used")
-        if timeline.gaps:
-            notes.append(f"{sum(timeline.gaps.values()) / timeline.fs:.1f} s are missing where the times jump")
-        return timeline
-    if options.fs is None:
-        cause = "its time column does not settle the sampling rate" if clocks else "it has no time column"
-        raise FileError(path, f"{cause}; give the rate with --fs")
-    return Timeline(options.fs, {})
-
-
-def _with_gaps(channel: Channel, gaps: dict[int, int]) -> Channel:
-    pieces, lost = [], 0
-    for first, stop in itertools.pairwise([0, *gaps, channel.length]):
-        lost += gaps.get(first, 0)
-        pieces.append(Piece(first + lost, channel, first, stop - first))
-    return join_pieces(channel, pieces, channel.length + lost) if gaps else channel
+def clock_of(column: Column, times: Floats) -> Clock:
+    if column.role is Role.CLOCK:
+        return Clock(unwrap_clock(times), 1.0, is_time_of_day=True)
+    return Clock(times, SECONDS_PER.get(column.unit.casefold()))

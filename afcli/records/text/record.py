@@ -1,20 +1,25 @@
-"""Tell text files that hold an ECG from those that do not, and hand each to its reader."""
+"""Tell what a text file holds, and hand it to its reader."""
 
+import dataclasses
 import os
 import re
 
 from afcli.errors import FileError
-from afcli.records.channels import is_ecg_name
-from afcli.records.devices.apple import is_apple_export, open_apple
-from afcli.records.files import OpenFile
-from afcli.records.record import ReadOptions, Record, RecordSource
+from afcli.records.channels import Contents, scaled
+from afcli.records.devices.apple import is_apple_export, read_apple
+from afcli.records.devices.lab_exports import LABCHART, biopac_heading, labchart_blocks, labchart_heading
+from afcli.records.devices.opensignals import opensignals_heading
+from afcli.records.devices.watch_rows import count_rows, has_recordings_in_rows, read_row
+from afcli.records.files import read_start, split_extension
+from afcli.records.names import is_ecg_name, is_other_name
+from afcli.records.record import NO_ECG, OF_NO_INTEREST, BeatList, ReadOptions, RecordSource, Survey
 from afcli.records.text.cells import is_clock, is_missing, is_number
-from afcli.records.text.columns import find_layout
-from afcli.records.text.decoding import TextFile
-from afcli.records.text.intervals import find_intervals
-from afcli.records.text.plain import open_plain_text
+from afcli.records.text.columns import Layout, Role, find_layout
+from afcli.records.text.decoding import START_BYTES, TextFile
+from afcli.records.text.heading import Heading, first_lines, read_heading
+from afcli.records.text.intervals import IntervalColumn, find_intervals, read_beats
+from afcli.records.text.plain import read_table
 
-_GLANCE_BYTES = 8192
 _FEWEST_ROWS = 50  # one second at the lowest rate
 _ROWS_JUDGED = 8
 _APPLE_FILE = re.compile(r"ecg_\d{4}-\d\d-\d\d")
@@ -24,49 +29,111 @@ _COMPANION_FILE = re.compile(
     r"|.*[-_](?:labels|answers|reference|database|statements|info|metadata)"
 )
 _RECORD_TITLES = ("record", "record_name", "data_source", "filename", "patient_id")
+# As `rdann` prints a mark: its time, sample number and type, and three small numbers.
+_ANNOTATION = re.compile(r"""\d[\]"']*[\s,;]+\d+[\s,;]+["']?[^\d\s,;.-]["']?(?:[\s,;]+-?\d{1,3}){3}(?:$|[\s,;])""")
 
 
-def open_text(source: RecordSource, options: ReadOptions) -> Record:
-    text = TextFile(source.path)
-    if not text.first_lines:
-        raise FileError(source.path, "is empty")
-    return (open_apple if is_apple_export(text) else open_plain_text)(source, text, options)
-
-
-def holds_samples(path: str) -> bool:
-    """Whether a text file met in a folder is meant as a record, by its name and its first lines.
-
-    Labels, answers, checksums, notes and tables with a row for each record are not. A file that cannot be read is, so
-    that it gets reported.
-    """
-    stem = os.path.splitext(os.path.basename(path))[0].lower()
-    if _APPLE_FILE.match(stem):
-        return True
+def survey(path: str, options: ReadOptions) -> Survey:
+    """By its name and its first lines. Labels, answers, checksums and notes are no records."""
+    stem = split_extension(os.path.basename(path))[0].lower()
     if _COMPANION_FILE.fullmatch(stem):
-        return False
-    try:
-        with OpenFile(path) as file:
-            is_long = file.size > _GLANCE_BYTES
-            text = TextFile(path, file.read(0, _GLANCE_BYTES))
-        rows = [row.cells for row in text.rows()]
-    except FileError:
-        return True
-    if not rows or any(cell.lower() in _RECORD_TITLES for cell in rows[0][:2] if len(rows[0]) > 2 or cell == "record"):
-        return False
-    if is_apple_export(text):
-        return True
+        return OF_NO_INTEREST
+    start = TextFile(path, read_start(path, START_BYTES)).start()
+    if not start.first_lines:
+        return Survey() if _APPLE_FILE.match(stem) else OF_NO_INTEREST
+    if has_recordings_in_rows(start):
+        return Survey(count_rows(path) or 1)
+    if _lists_records(start):
+        return OF_NO_INTEREST
+    if _lists_annotations(start):
+        return NO_ECG
+    heading = _heading(start)[0]
+    if heading.format == LABCHART:
+        return Survey(len(labchart_blocks(TextFile(path))))
+    if _APPLE_FILE.match(stem) or (not heading.is_certain and is_apple_export(start)):
+        return Survey()
+    return _survey_table(start.without(heading.lines), heading, options)
+
+
+def read(source: RecordSource, options: ReadOptions) -> Contents:
+    text = _whole(source.path)
+    if has_recordings_in_rows(text):
+        return read_row(source, options)
+    if _lists_annotations(text):
+        raise FileError(source.path, "is a listing of annotations, not an ECG")
+    heading, calibrations = _heading(text)
+    if heading.format == LABCHART and source.part:
+        text = TextFile(source.path, "".join(labchart_blocks(text)[int(source.part) :][:1]).encode())
+        heading = _heading(text)[0]
+    if not heading.is_certain and is_apple_export(text):
+        return read_apple(text, heading.fs, options)
+    text = text.without(heading.lines)
+    layout = find_layout(text, heading)
+    if _intervals(text, layout, heading, options):
+        raise FileError(source.path, "is a list of RR intervals, not an ECG; use `afcli episodes`")
+    contents = read_table(text, layout, heading, options)
+    channels = [
+        scaled(channel, *calibrations[index]) if index in calibrations else channel
+        for index, channel in enumerate(contents.channels)
+    ]
+    return dataclasses.replace(contents, channels=channels)
+
+
+def read_intervals(path: str) -> BeatList:
+    text = _whole(path)
+    heading = _heading(text)[0]
+    text = text.without(heading.lines)
+    layout = find_layout(text, heading)
+    if not (found := find_intervals(text.start(), layout, None, is_known=True)):
+        raise FileError(path, "is not a list of RR intervals")
+    return read_beats(text, layout, found)
+
+
+def _whole(path: str) -> TextFile:
+    text = TextFile(path)
+    if not text.first_lines:
+        raise FileError(path, "is empty")
+    return text
+
+
+def _heading(text: TextFile) -> tuple[Heading, dict[int, tuple[float, float]]]:
+    lines = first_lines(text)
+    return opensignals_heading(lines) or (biopac_heading(lines) or labchart_heading(lines) or read_heading(lines), {})
+
+
+def _intervals(text: TextFile, layout: Layout, heading: Heading, options: ReadOptions) -> IntervalColumn | None:
+    found = None if heading.is_certain else find_intervals(text.start(), layout, heading.fs or options.fs)
+    return found if found and (found.is_titled or (options.lead is None and not heading.fs)) else None
+
+
+def _survey_table(start: TextFile, heading: Heading, options: ReadOptions) -> Survey:
+    rows = [row.cells for row in start.first_rows()]
+    if not rows:
+        return NO_ECG
     last_rows = [[cell for cell in cells if not is_missing(cell)] for cells in rows[-_ROWS_JUDGED - 1 : -1]]
     values = [is_number(cell) or is_clock(cell) for cells in last_rows for cell in cells]
     if any(is_ecg_name(cell[:40]) and not re.search(r"\d\d|id$|name|file", cell.lower()) for cell in rows[0]):
-        return any(values) or not values
-    return (is_long or len(rows) >= _FEWEST_ROWS) and (2 * sum(values) > len(values) or not values)
-
-
-def holds_intervals(path: str) -> bool:
-    """Whether a text file is a list of RR intervals, by its first lines."""
+        return Survey() if any(values) or not values else NO_ECG
+    is_table = (start.is_cut or len(rows) >= _FEWEST_ROWS) and (2 * sum(values) > len(values) or not values)
     try:
-        with OpenFile(path) as file:
-            text = TextFile(path, file.read(0, _GLANCE_BYTES).rpartition(b"\n")[0])
-        return find_intervals(text, find_layout(text)) is not None
+        layout = find_layout(start, heading)
+        if _intervals(start, layout, heading, options):
+            return Survey(is_rr_list=True)
     except FileError:
-        return False
+        return Survey() if is_table else NO_ECG
+    names = [column.name for column in layout.columns if column.role is Role.SIGNAL]
+    is_other_signal = all(map(is_other_name, names)) and options.lead not in names
+    return Survey() if (is_table or any(map(is_ecg_name, heading.names))) and not is_other_signal else NO_ECG
+
+
+def _lists_records(text: TextFile) -> bool:
+    """A table with a row for each record, as all of afcli's own output is."""
+    titles = next(text.rows(), (0, []))[1]
+    return any(cell.lower() in _RECORD_TITLES for cell in titles[:2] if len(titles) > 2 or cell == "record")
+
+
+def _lists_annotations(text: TextFile) -> bool:
+    lines = text.first_lines[-20:]
+    titles = set(re.findall("[a-z]+", text.first_lines[0][:200].lower()))
+    has_marks = 2 * sum(bool(_ANNOTATION.search(line[:200])) for line in lines) > len(lines)
+    return {"type", "sub", "chan"} <= titles or (has_marks and not any(map(is_ecg_name, titles - {"v", "i"})))

@@ -4,23 +4,29 @@ The samples are taken to be evenly spaced and in order. Their stamps need not be
 on arrival, and phone clocks step back.
 """
 
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from afcli.arrays import Floats, Ints
 from afcli.errors import FileError
+from afcli.records.guesses import Guess
 from afcli.records.limits import MAX_FS, MIN_FS, check_gaps, check_rate
 
 SECONDS_PER = {"s": 1.0, "sec": 1.0, "secs": 1.0, "second": 1.0, "seconds": 1.0, "min": 60.0, "minutes": 60.0}
 SECONDS_PER |= {"ms": 1e-3, "msec": 1e-3, "millis": 1e-3, "milliseconds": 1e-3, "ns": 1e-9, "nanoseconds": 1e-9}
-SECONDS_PER |= {"us": 1e-6, "\u03bcs": 1e-6, "microseconds": 1e-6}
+SECONDS_PER |= {"us": 1e-6, "\u03bcs": 1e-6, "microseconds": 1e-6, "usec": 1e-6, "\u03bcsec": 1e-6, "millisec": 1e-3}
 
 _SHORTEST_GAP_S = 0.05
 _SHORTEST_GAP_IF_JITTERY_S = 0.25  # for clocks that also step back; a lost Polar packet is 0.56 s
 _GAP_EVIDENCE_S = 3.0  # a gap leaves the clock ahead for good, where a late packet does not
 _MAX_JUMPS = 50_000
 _ROUND_RATE_TOLERANCE = 1e-4
+_SAME_RATE = 0.01
+_BEAT_STEP_S = (0.25, 2.5)
+_ROUNDED_STEPS = 4  # an even clock that is rounded takes no more kinds of step than this
 
 
 class Timeline(NamedTuple):
@@ -28,6 +34,59 @@ class Timeline(NamedTuple):
 
     fs: float
     gaps: dict[int, int]
+
+
+class Clock(NamedTuple):
+    """A column of times. `seconds_per_tick` is None if it states no unit."""
+
+    ticks: Floats
+    seconds_per_tick: float | None
+    is_time_of_day: bool = False
+
+    def may_be_beat_times(self) -> bool:
+        """Uneven steps of about 1 may be the seconds between beats, and not the milliseconds between samples."""
+        steps = np.diff(self.ticks[np.isfinite(self.ticks)][:1000])
+        if self.seconds_per_tick or not len(steps) or not _BEAT_STEP_S[0] <= np.median(steps) <= _BEAT_STEP_S[1]:
+            return False
+        return len(np.unique(np.round(steps, 3))) > _ROUNDED_STEPS
+
+    def may_be_of_samples(self) -> bool:
+        steps = np.diff(self.ticks[np.isfinite(self.ticks)])
+        if not len(steps) or self.may_be_beat_times():
+            return False
+        step = float(np.mean(steps))
+        return (
+            step * self.seconds_per_tick < 2 / MIN_FS if self.seconds_per_tick else step > 0 and bool(_only_unit(step))
+        )
+
+
+def settle_timeline(
+    path: str, clocks: Sequence[Clock], stated_fs: float | None, given_fs: float | None, notes: list[str]
+) -> Timeline:
+    """From the first clock that gives a rate, or else the rate that the file states, or else `--fs`, or else NaN."""
+    expected_fs = stated_fs or given_fs
+    for ticks, seconds_per_tick, _ in clocks:
+        timeline = measure_timeline(path, ticks, seconds_per_tick)
+        if timeline is None:
+            continue
+        if expected_fs is not None and not _agree(timeline.fs, expected_fs) and seconds_per_tick is None:
+            continue  # the column's unit was only inferred
+        if given_fs is not None and not _agree(timeline.fs, given_fs):
+            notes.append(Guess.RATE_UNUSED.note("time column", timeline.fs))
+        if timeline.gaps:
+            notes.append(Guess.GAPS.note(f"{sum(timeline.gaps.values()) / timeline.fs:.1f}"))
+        return timeline
+    return Timeline(stated_or_given(stated_fs, given_fs, notes), {})
+
+
+def stated_or_given(stated_fs: float | None, given_fs: float | None, notes: list[str]) -> float:
+    if stated_fs and given_fs is not None and not _agree(stated_fs, given_fs):
+        notes.append(Guess.RATE_UNUSED.note("file", float(stated_fs)))
+    return stated_fs or (math.nan if given_fs is None else given_fs)
+
+
+def _agree(fs: float, other_fs: float) -> bool:
+    return abs(fs - other_fs) <= _SAME_RATE * other_fs
 
 
 def unwrap_clock(seconds: Floats) -> Floats:

@@ -18,6 +18,7 @@ _COUNT = re.compile(r"[0-9]{1,18}")
 _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
 _FORMAT = re.compile(r"([0-9]{1,3})(?:x([0-9]{1,5}))?(?::([0-9]{1,9}))?(?:\+([0-9]{1,15}))?")
 _GAIN = re.compile(r"([^(/]+)(?:\(([-+]?[0-9]{1,18})(?:\.0*)?\))?(?:/(.*))?")
+_SEGMENT_LINE = re.compile(r"(?!\S+\.(?:dat|mat)\s)\S+(?:\s+\S+)?", re.IGNORECASE)
 _LINE_END = re.compile(r"[\r\n]+")
 
 
@@ -31,6 +32,7 @@ class SignalSpec(NamedTuple):
     baseline: int
     unit: str
     initial_value: int
+    checksum: int | None
     name: str
 
 
@@ -66,7 +68,7 @@ def _parse(path: str, lines: tuple[str, ...]) -> Header:
     name, *fields = _fields(lines[0], path)
     if not fields:
         raise ValueError("its first line has no number of signals")
-    record_name, _, segments_field = name.partition("/")
+    record_name, segments_field = _name_and_segments(name, lines[1:2])
     signal_count = _count(fields[0], "number of signals", MAX_CHANNELS)
     fs = _number(re.split("[/(]", fields[1])[0], "sampling rate") if len(fields) > 1 else None
     if fs is not None and fs <= 0:
@@ -83,6 +85,14 @@ def _parse(path: str, lines: tuple[str, ...]) -> Header:
         return Header(path, record_name, fs, length or None, [], [_segment(line) for line in body])
     signals = [_signal(line, index, path) for index, line in enumerate(body)]
     return Header(path, record_name, fs, length or None, signals, [])
+
+
+def _name_and_segments(field: str, next_lines: tuple[str, ...]) -> tuple[str, str]:
+    """`a/4` is a record of four segments if segments follow, and else record `4` with its folder before it."""
+    *folders, last = field.split("/")
+    if folders and last.isdigit() and all(_SEGMENT_LINE.fullmatch(line) for line in next_lines):
+        return folders[-1], last
+    return last, ""
 
 
 def _fields(line: str, path: str) -> list[str]:
@@ -122,6 +132,7 @@ def _signal(line: str, index: int, path: str) -> SignalSpec:
         baseline=int(calibration[2] or zero),
         unit=calibration[3] or "mV",
         initial_value=integers[2] if len(integers) > 2 else zero,
+        checksum=(integers[3] or None) if len(integers) > 3 else None,  # many writers put 0 for "not worked out"
         name=" ".join(fields[2 + len(integers) :]) or f"signal {index}",
     )
 

@@ -1,6 +1,11 @@
-"""How WFDB's signal formats pack integers into bytes. EDF and BDF use two of the same packings."""
+"""How WFDB's signal formats pack integers into bytes. EDF and BDF use two of the same packings.
+
+The common packings are unpacked here, as they lie on the path of every record: importing wfdb takes longer than
+classifying a hundred. So is format 8, of which wfdb misreads any stretch but the first. The rare ones go to wfdb.
+"""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -39,14 +44,20 @@ def _unpack_24(data: bytes) -> Ints:
     return _signed([low | middle << 8 | high << 16], 24)
 
 
-def _unpack_310(data: bytes) -> Ints:
-    first, second = np.frombuffer(data, "<u2").reshape(-1, 2).T.astype(np.int32)
-    return _signed([first >> 1 & 0x3FF, second >> 1 & 0x3FF, first >> 11 | second >> 11 << 5], 10)
+def _by_wfdb(signal_format: int, bits: int, group_bytes: int, group_samples: int) -> Packing:
+    def unpack(data: bytes) -> Ints:
+        """wfdb gets the stretch as a record of its own, since it refuses many of the headers in circulation."""
+        import tempfile
 
+        import wfdb
 
-def _unpack_311(data: bytes) -> Ints:
-    word = np.frombuffer(data, "<i4")
-    return _signed([word & 0x3FF, word >> 10 & 0x3FF, word >> 20 & 0x3FF], 10)
+        with tempfile.TemporaryDirectory() as folder:
+            count = len(data) // group_bytes * group_samples
+            Path(folder, "r.hea").write_text(f"r 1 250 {count}\nr.dat {signal_format}\n")
+            Path(folder, "r.dat").write_bytes(data)
+            return wfdb.rdrecord(str(Path(folder, "r")), physical=False, return_res=32).d_signal[:, 0]
+
+    return Packing(bits, group_bytes, group_samples, unpack)
 
 
 PACKINGS = {
@@ -54,10 +65,10 @@ PACKINGS = {
     16: Packing(16, 2, 1, lambda data: np.frombuffer(data, "<i2")),
     24: Packing(24, 3, 1, _unpack_24),
     32: Packing(32, 4, 1, lambda data: np.frombuffer(data, "<i4")),
-    61: Packing(16, 2, 1, lambda data: np.frombuffer(data, ">i2")),
+    61: _by_wfdb(61, 16, 2, 1),
     80: Packing(8, 1, 1, lambda data: np.frombuffer(data, np.uint8).astype(np.int16) - 128),
-    160: Packing(16, 2, 1, lambda data: np.frombuffer(data, "<u2").astype(np.int32) - 32768),
+    160: _by_wfdb(160, 16, 2, 1),
     212: Packing(12, 3, 2, _unpack_212),
-    310: Packing(10, 4, 3, _unpack_310),
-    311: Packing(10, 4, 3, _unpack_311),
+    310: _by_wfdb(310, 10, 4, 3),
+    311: _by_wfdb(311, 10, 4, 3),
 }

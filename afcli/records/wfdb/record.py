@@ -7,25 +7,30 @@ Challenge, and misreads some files without a word. The tests hold this reader eq
 import os
 import re
 
+import numpy as np
+
+from afcli.arrays import Floats
 from afcli.errors import FileError
-from afcli.records.channels import Channel, Piece, join_pieces, make_record, millivolts_per
-from afcli.records.files import digest_files, existing_spelling
+from afcli.records.channels import Channel, Contents, Piece, join_pieces
+from afcli.records.files import digest_files, existing_spelling, exists
+from afcli.records.guesses import Guess
 from afcli.records.limits import check_gaps
-from afcli.records.record import ReadOptions, Record, RecordSource
+from afcli.records.names import millivolts_per
+from afcli.records.record import ReadOptions, RecordSource
 from afcli.records.wfdb.header import DEFAULT_FS, NULL_NAME, Header, SignalSpec, read_header
 from afcli.records.wfdb.signal import file_channels
 
 _LEAVES_FOLDER = re.compile(r"^[/\\]|:|(?:^|[/\\])\.\.(?:$|[/\\])")
 
 
-def open_wfdb(source: RecordSource, options: ReadOptions) -> Record:
+def read(source: RecordSource, options: ReadOptions) -> Contents:
     header = read_header(source.path)
     fs, notes = header.fs or options.fs, []
     if fs is None:
         fs = DEFAULT_FS
-        notes.append(f"no sampling rate in the header: took WFDB's default of {DEFAULT_FS:g} Hz (see --fs)")
-    channels = _joined_channels(header, fs) if header.segments else _channels(header, fs, header.length)
-    return make_record(source, channels, options, notes)
+        notes.append(Guess.DEFAULT_RATE.note(DEFAULT_FS))
+    channels = _joined_channels(header, fs, notes) if header.segments else _channels(header, fs, header.length, notes)
+    return Contents("WFDB", channels, notes, is_for_ecg=True)
 
 
 def wfdb_files(path: str) -> list[str]:
@@ -35,10 +40,23 @@ def wfdb_files(path: str) -> list[str]:
     return [file for part in (header, *parts) for file in (part.path, *_signal_files(part))]
 
 
-def _channels(header: Header, fs: float, length: int | None) -> list[Channel]:
-    return [
-        channel for path, specs in _signal_files(header).items() for channel in file_channels(path, specs, fs, length)
-    ]
+def _channels(header: Header, fs: float, length: int | None, notes: list[str]) -> list[Channel]:
+    """In the header's order, whichever files they lie in."""
+    stored = {
+        id(spec): channel
+        for path, specs in _signal_files(header).items()
+        for spec, channel in zip(specs, file_channels(path, specs, fs, length, notes), strict=True)
+    }
+    frames = length or max((round(channel.length * fs / channel.fs) for channel in stored.values()), default=0)
+    return [stored.get(id(spec)) or _null_channel(spec, fs, frames) for spec in header.signals] if stored else []
+
+
+def _null_channel(spec: SignalSpec, fs: float, frames: int) -> Channel:
+    def read(start: int, stop: int) -> Floats:
+        return np.full(stop - start, np.nan, np.float32)
+
+    per_frame = spec.samples_per_frame
+    return Channel(spec.name, spec.unit, fs * per_frame, frames * per_frame, read, is_null=True)
 
 
 def _signal_files(header: Header) -> dict[str, list[SignalSpec]]:
@@ -59,9 +77,12 @@ def _locate(header: Header, file_name: str, *, only_file: bool) -> str:
     """The signal file that a header means. When a pair is renamed, the header still holds the old name."""
     own_stem = header.path[:-4]
     stem, dot, extension = file_name.rpartition(".")
-    if own_stem.endswith(os.sep + stem) and os.path.exists(usual := f"{own_stem}.{extension}"):
+    if own_stem.endswith(os.sep + stem) and exists(usual := f"{own_stem}.{extension}"):
         return usual
-    named = existing_spelling(_beside(header, file_name))
+    # A header that was written from another folder has that folder before the name.
+    named = existing_spelling(_beside(header, file_name)) or existing_spelling(
+        _beside(header, file_name.split("/")[-1])
+    )
     twin = existing_spelling(f"{own_stem}.{extension}") if only_file and dot else None
     was_renamed = header.record_name in (stem, file_name)
     if named and twin and was_renamed and named != twin:
@@ -83,7 +104,7 @@ def _segment_header(master: Header, name: str) -> Header:
     return header
 
 
-def _joined_channels(master: Header, fs: float) -> list[Channel]:
+def _joined_channels(master: Header, fs: float, notes: list[str]) -> list[Channel]:
     """Follow each signal through the segments: by name after a layout segment, and else by position."""
     has_layout = master.segments[0].length == 0
     pieces: dict[tuple[str, int], list[Piece]] = {}
@@ -93,7 +114,7 @@ def _joined_channels(master: Header, fs: float) -> list[Channel]:
             header = _segment_header(master, name)
             if header.fs not in (None, fs):
                 raise FileError(master.path, f"its segment {name!r} is sampled at {header.fs:g} Hz, not {fs:g}")
-            channels = _channels(header, fs, length)
+            channels = _channels(header, fs, length, notes)
             names = [channel.name for channel in channels]
             for index, channel in enumerate(channels):
                 key = (channel.name, names[:index].count(channel.name)) if has_layout else ("", index)
@@ -103,11 +124,15 @@ def _joined_channels(master: Header, fs: float) -> list[Channel]:
             stored += length if channels else 0
         position += length
     check_gaps(master.path, stored, position - stored)
-    joined = [join_pieces(run[0].channel, run, position * round(run[0].channel.fs / fs)) for run in pieces.values()]
+    joined = [join_pieces(_whole_of(run), run, position * round(run[0].channel.fs / fs)) for run in pieces.values()]
     if has_layout and master.segments[0].name != NULL_NAME:
         order = [spec.name for spec in _segment_header(master, master.segments[0].name).signals]
         joined.sort(key=lambda channel: order.index(channel.name) if channel.name in order else len(order))
     return joined
+
+
+def _whole_of(pieces: list[Piece]) -> Channel:
+    return pieces[0].channel._replace(is_null=all(piece.channel.is_null for piece in pieces))
 
 
 def _scale_between(master: Header, channel: Channel, first: Channel) -> float:

@@ -7,17 +7,21 @@ from typing import NamedTuple
 import numpy as np
 
 from afcli.arrays import Floats, Ints
-from afcli.errors import FileError, describe
+from afcli.errors import FileError
 from afcli.records.channels import Channel
-from afcli.records.files import OpenFile
+from afcli.records.disk import File
+from afcli.records.files import open_file
+from afcli.records.guesses import Guess
 from afcli.records.wfdb.header import SignalSpec
-from afcli.records.wfdb.matlab import VERSION_4_TYPES, VERSION_5_MARK, read_matrix
 from afcli.records.wfdb.packing import PACKINGS, Packing
 
 BLOCK_SAMPLES = 1 << 20  # of all channels together: this bounds the memory that a read needs beyond its result
 
 _DIFFERENCES_FORMAT = 8
+_FLOAT32_BITS = 24
 _FLAC_BITS = {508: 8, 516: 16, 524: 24}
+_MATLAB_5_MARK = b"MATLAB"
+_MATLAB_4_NUMBERS = (0, 10, 20, 30, 40, 50)  # the types of little-endian matrices
 _MATLAB_4_TYPES = {16: 30, 32: 20, 80: 50}  # by WFDB format
 _MATLAB_5_TYPES = {16: 3, 32: 5, 80: 2}
 
@@ -30,7 +34,26 @@ class Frames(NamedTuple):
     read: Callable[[int, int], Ints | Floats]
 
 
-def file_channels(path: str, specs: Sequence[SignalSpec], fs: float, length: int | None) -> list[Channel]:
+class _Checksum:
+    """Sums a signal as it is read from its start to its end, so that checking it costs no reading of its own."""
+
+    def __init__(self, spec: SignalSpec, frames: int, notes: list[str]) -> None:
+        self._spec, self._length, self._notes = spec, frames * spec.samples_per_frame, notes
+        self._summed = self._total = 0
+
+    def add(self, first: int, samples: Ints | Floats) -> None:
+        if not first <= self._summed < first + len(samples):
+            return
+        self._total += int(np.nan_to_num(samples[self._summed - first :].sum(dtype=np.float64)))
+        self._summed = first + len(samples)
+        if self._summed == self._length and (self._total - (self._spec.checksum or 0)) % (1 << 16):
+            note = Guess.CHECKSUM.note(self._spec.name)
+            self._notes.extend({note} - set(self._notes))
+
+
+def file_channels(
+    path: str, specs: Sequence[SignalSpec], fs: float, length: int | None, notes: list[str]
+) -> list[Channel]:
     """The signals that share one file. A `length` of None is taken from the file's size."""
     if any(spec.format != specs[0].format for spec in specs):
         raise FileError(path, "its header gives it more than one format")
@@ -38,7 +61,8 @@ def file_channels(path: str, specs: Sequence[SignalSpec], fs: float, length: int
     frames = _open_frames(path, specs, width, length)
     channels, column = [], 0
     for spec in specs:
-        channels.append(_channel(frames, spec, column, width, fs, length or frames.length))
+        checksum = _Checksum(spec, length, notes) if length and spec.checksum and not spec.skew else None
+        channels.append(_channel(frames, spec, column, width, fs, length or frames.length, checksum))
         column += spec.samples_per_frame
     return channels
 
@@ -50,7 +74,7 @@ def _open_frames(path: str, specs: Sequence[SignalSpec], width: int, length: int
     if spec.format not in PACKINGS:
         raise FileError(path, f"its header gives it format {spec.format}, which WFDB does not define")
     packing = PACKINGS[spec.format]
-    with OpenFile(path) as file:
+    with open_file(path) as file:
         if path[-4:].lower() == ".mat" and _needs_matlab_reader(file, spec, width):
             return _matlab_frames(path, packing.bits, width, length)
         file.require(spec.byte_offset + packing.bytes_for(width * (length or 1)))
@@ -62,7 +86,7 @@ def _packed_reader(path: str, packing: Packing, byte_offset: int, width: int) ->
     def read(start: int, stop: int) -> Ints:
         first_group, skipped = divmod(start * width, packing.group_samples)
         size = (-(-stop * width // packing.group_samples) - first_group) * packing.group_bytes
-        with OpenFile(path) as file:
+        with open_file(path) as file:
             file.require(byte_offset + packing.bytes_for(stop * width))
             data = file.read(byte_offset + first_group * packing.group_bytes, size)
         samples = packing.unpack(data.ljust(size, b"\0"))  # the last group may be cut short
@@ -71,10 +95,13 @@ def _packed_reader(path: str, packing: Packing, byte_offset: int, width: int) ->
     return read
 
 
-def _channel(frames: Frames, spec: SignalSpec, column: int, width: int, fs: float, length: int) -> Channel:
+def _channel(
+    frames: Frames, spec: SignalSpec, column: int, width: int, fs: float, length: int, checksum: _Checksum | None
+) -> Channel:
     per_frame = spec.samples_per_frame
     block_frames = max(BLOCK_SAMPLES // width, 1)
     stored_frames = min(frames.length, length)
+    exact_type = np.float64 if frames.bits > _FLOAT32_BITS or abs(spec.baseline) >> _FLOAT32_BITS else np.float32
 
     def digital(first: int, last: int) -> Ints | Floats:
         return frames.read(first, last)[:, column : column + per_frame].ravel()
@@ -85,7 +112,7 @@ def _channel(frames: Frames, spec: SignalSpec, column: int, width: int, fs: floa
 
     def read(start: int, stop: int) -> Floats:
         first, last = start // per_frame + spec.skew, -(-stop // per_frame) + spec.skew
-        values = np.empty((last - first) * per_frame, np.float32)
+        values: Floats = np.empty((last - first) * per_frame, exact_type)
         filled = 0
         level = level_before(first) if spec.format == _DIFFERENCES_FORMAT and first < stored_frames else 0
         for at in range(first, min(last, stored_frames), block_frames):
@@ -97,6 +124,8 @@ def _channel(frames: Frames, spec: SignalSpec, column: int, width: int, fs: floa
             else:
                 block[:] = samples
                 block[samples == -(1 << frames.bits - 1)] = np.nan
+            if checksum:
+                checksum.add(at * per_frame, samples)
             filled += len(samples)
         values[filled:] = np.nan  # a skewed signal ends early
         if spec.baseline:
@@ -107,22 +136,24 @@ def _channel(frames: Frames, spec: SignalSpec, column: int, width: int, fs: floa
     return Channel(spec.name, spec.unit, fs * per_frame, length * per_frame, read)
 
 
-def _needs_matlab_reader(file: OpenFile, spec: SignalSpec, width: int) -> bool:
+def _needs_matlab_reader(file: File, spec: SignalSpec, width: int) -> bool:
     """Whether this is a MATLAB file whose samples no longer lie where, and as, the WFDB header says."""
     start = file.read(0, 256)
-    if start.startswith(VERSION_5_MARK):
+    if start.startswith(_MATLAB_5_MARK):
         tag = start[max(spec.byte_offset - 8, 0) : spec.byte_offset][:4]
         return spec.byte_offset < 128 or int.from_bytes(tag, "little") != _MATLAB_5_TYPES.get(spec.format)
     if len(start) < 20:
         return False
     kind, rows, columns, imaginary, name_bytes = struct.unpack_from("<5i", start)
-    if kind not in VERSION_4_TYPES or imaginary or not 0 < name_bytes <= 64 or min(rows, columns) < 1:
+    if kind not in _MATLAB_4_NUMBERS or imaginary or not 0 < name_bytes <= 64 or min(rows, columns) < 1:
         return False
     in_frames = rows == width or width == columns == 1
     return not (in_frames and kind == _MATLAB_4_TYPES.get(spec.format) and spec.byte_offset == 20 + name_bytes)
 
 
 def _matlab_frames(path: str, bits: int, width: int, length: int | None) -> Frames:
+    from afcli.records.arrays.matlab import read_matrix
+
     matrix = read_matrix(path)
     if width not in matrix.shape:
         raise FileError(path, f"its matrix of {matrix.shape[0]} by {matrix.shape[1]} does not hold {width} signals")
@@ -136,25 +167,29 @@ def _matlab_frames(path: str, bits: int, width: int, length: int | None) -> Fram
 
 
 def _flac_frames(path: str, specs: Sequence[SignalSpec], length: int | None) -> Frames:
+    """Through the library that wfdb itself uses, as wfdb takes no file from within an archive."""
     import soundfile
 
     per_frame, bits, skipped = specs[0].samples_per_frame, _FLAC_BITS[specs[0].format], specs[0].byte_offset
-    with OpenFile(path) as file:
+    with open_file(path) as file:
         if file.read(0, 4) != b"fLaC":
             raise FileError(path, "is not the FLAC file that its header promises")
 
     def read(start: int, stop: int) -> Ints:
         try:
-            samples, _ = soundfile.read(path, (stop - start) * per_frame, skipped + start * per_frame, dtype="int32")
+            with open_file(path) as file:
+                count, first = (stop - start) * per_frame, skipped + start * per_frame
+                samples, _ = soundfile.read(file.stream(), count, first, dtype="int32")
             by_signal = samples.reshape(stop - start, per_frame, len(specs)).transpose(0, 2, 1)
         except (soundfile.SoundFileError, OSError, ValueError) as error:
-            raise FileError(path, f"bad or truncated FLAC file: {describe(error)}") from error
+            raise FileError(path, "bad or truncated FLAC file") from error
         return by_signal.reshape(stop - start, -1) >> 32 - bits
 
     try:
-        info = soundfile.info(path)
+        with open_file(path) as file:
+            info = soundfile.info(file.stream())
     except (soundfile.SoundFileError, OSError, ValueError) as error:
-        raise FileError(path, f"bad FLAC file: {describe(error)}") from error
+        raise FileError(path, "bad FLAC file") from error
     if info.channels != len(specs) or any(spec.samples_per_frame != per_frame for spec in specs):
         raise FileError(path, "its FLAC channels are not the signals of its header")
     count = (info.frames - skipped) // per_frame

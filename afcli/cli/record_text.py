@@ -1,0 +1,39 @@
+"""The description of a record, as text for a person."""
+
+from typing import Any
+
+from afcli.cli.text import aligned
+
+
+def record_text(found: dict[str, Any]) -> str:
+    facts = [["Record", found["record"]], ["Format", found["format"]], ["Length", _length(found["duration_s"])]]
+    facts += [["Beats", found["beats"]]] if "beats" in found else []
+    facts += [["Lead", f"{found['lead'] or 'none'}: {found['reason']}"], *(["Note", note] for note in found["notes"])]
+    channels = [
+        [
+            index,
+            each["name"],
+            f"{each['fs']:g}" if each["fs"] else None,
+            each["unit"],
+            each["samples"],
+            each["named_as"],
+        ]
+        for index, each in enumerate(found["channels"])
+    ]
+    tables: list[list[Any]] = (
+        [facts, [["#", "Channel", "Hz", "Unit", "Samples", "Named as"], *channels]] if channels else [facts]
+    )
+    return "\n".join(aligned([list(map(_printable, row)) for row in table], numbers=False) for table in tables)
+
+
+def _length(duration_s: float | None) -> str:
+    if duration_s is None:
+        return "unknown"
+    minutes, seconds = divmod(round(duration_s), 60)
+    clock = f" ({minutes // 60}:{minutes % 60:02d}:{seconds:02d})" if minutes > 1 else ""
+    return f"{round(duration_s, 3):.10g} s{clock}"
+
+
+def _printable(cell: object) -> str:
+    """A channel's name may hold a terminal's escape code."""
+    return "-" if cell is None else "".join(each if each.isprintable() else repr(each)[1:-1] for each in str(cell))

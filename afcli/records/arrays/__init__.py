@@ -1,0 +1,1 @@
+"""Files of bare arrays: NumPy, MATLAB, HDF5 and Parquet."""

@@ -1,0 +1,67 @@
+"""What afcli sees in a record, and which lead it would take."""
+
+import math
+import os
+from typing import Any
+
+from afcli.errors import FileError
+from afcli.records.channels import Channel
+from afcli.records.choice import choose
+from afcli.records.files import existing_spelling, read_start, split_archive
+from afcli.records.formats import READERS, ZIP, read_contents, reader_of
+from afcli.records.names import Kind, kind_of, may_be_voltage
+from afcli.records.opening import read_rr_list
+from afcli.records.record import ReadOptions, RecordSource
+
+_MODEL_MANIFEST = "manifest.json"
+
+
+def is_record_path(path: str) -> bool:
+    """As against a model file, which is a zip archive that may have any name."""
+    if os.path.isdir(path) or split_archive(path):
+        return True
+    if not os.path.isfile(path):
+        return any(existing_spelling(path + extension) for extension in READERS)
+    if path.lower().endswith(ZIP):
+        return not existing_spelling(f"{path}/{_MODEL_MANIFEST}")
+    try:
+        return bool(reader_of(path)) or not (path.endswith(".afcli") or read_start(path, 2) == b"PK")
+    except FileError:
+        return True
+
+
+def describe_record(source: RecordSource, options: ReadOptions) -> dict[str, Any]:
+    """Ready for JSON. If no lead can be chosen, `lead` is None and `reason` says why."""
+    if source.is_rr_list:
+        beats = read_rr_list(source)
+        found: dict[str, Any] = {
+            "format": "RR list",
+            "duration_s": beats.duration_s,
+            "beats": len(beats.times_s),
+            "channels": [],
+        }
+        reason = "it holds RR intervals, which `afcli episodes` reads"
+        return {"record": source.name, **found, "lead": None, "reason": reason, "notes": list(beats.notes)}
+    contents = read_contents(source, options)
+    channels = [_channel(channel) for channel in contents.channels]
+    duration_s = max(filter(None, (channel["duration_s"] for channel in channels)), default=None)
+    try:
+        record, reason = choose(source, contents, options)
+        lead, duration_s = record.lead.name, record.lead.duration_s
+    except FileError as error:
+        lead, reason = None, error.cause
+    found = {"format": contents.format, "duration_s": duration_s, "channels": channels}
+    return {"record": source.name, **found, "lead": lead, "reason": reason, "notes": list(contents.notes)}
+
+
+def _channel(channel: Channel) -> dict[str, Any]:
+    fs, kind = channel.fs if 0 < channel.fs < math.inf else None, kind_of(channel.name)
+    is_other = kind >= Kind.EEG or not may_be_voltage(channel.unit)
+    return {
+        "name": channel.name,
+        "fs": fs,
+        "unit": channel.unit or None,
+        "samples": channel.length,
+        "duration_s": channel.length / fs if fs else None,
+        "named_as": "ECG" if kind <= Kind.ECG else "other" if is_other else None,
+    }

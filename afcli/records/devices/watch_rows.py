@@ -1,0 +1,91 @@
+"""Withings and Fitbit exports: a table with a recording in each row, whose samples are one cell, `[12, 15, ...]`.
+
+The other cells hold dates, identifiers and doctors' names. Only the rate is taken from them.
+"""
+
+import functools
+import re
+from typing import NamedTuple
+
+from afcli.errors import FileError
+from afcli.records.channels import Contents, array_channel, scaled
+from afcli.records.files import version_of
+from afcli.records.names import is_ecg_name
+from afcli.records.record import ReadOptions, RecordSource
+from afcli.records.text.cells import NumberColumn, is_number
+from afcli.records.text.decoding import TextFile, trim
+from afcli.records.text.timestamps import stated_or_given
+
+_LIST = re.compile(r"\[([^\[\]]*)\]")
+_LONG_LIST = re.compile(r"\[[-+\d\s,;.e]{200}")
+_RATE_TITLE = re.compile(r"(?:sampl(?:e|ing)[ _]?)?(?:freq(?:uency)?)(?:[ _]hz)?|sampl(?:e|ing)[ _]?rate(?:[ _]hz)?|fs")
+
+
+class _Maker(NamedTuple):
+    format: str
+    unit: str = ""
+    step: float = 1.0
+    fs: float | None = None
+
+
+# By the title of the samples' column. Fitbit's rate and counts per mV are those that its Web API reports.
+_MAKERS = {"signal": _Maker("Withings CSV", "uV"), "waveform_samples": _Maker("Fitbit CSV", "mV", 1 / 10922, 250.0)}
+_ANY_MAKER = _Maker("table of recordings")
+
+
+class _Row(NamedTuple):
+    line: int
+    title: str
+    samples: str | None
+    rate: str
+
+
+def has_recordings_in_rows(text: TextFile) -> bool:
+    titles = re.findall(r"[\w ]+", " , ".join(text.first_lines[:2])[:2000].casefold())
+    is_titled = any(title.strip() in _MAKERS or is_ecg_name(title) for title in titles)
+    return is_titled and any(_LONG_LIST.search(line) for line in text.first_lines[1:])
+
+
+def count_rows(path: str) -> int:
+    return len(_rows(path, version_of(path)))
+
+
+def read_row(source: RecordSource, options: ReadOptions) -> Contents:
+    rows, index = _rows(source.path, version_of(source.path)), int(source.part or 0)
+    if index >= len(rows):
+        raise FileError(source.path, f"has no recording {index}")
+    line, title, samples, rate = rows[index]
+    if not (cells := re.findall(r"[^\s,;]+", samples or "")):
+        raise FileError(source.path, f"line {line} holds no whole list of samples")
+    maker, notes = _MAKERS.get(title, _ANY_MAKER), list[str]()
+    stated = float(NumberColumn(source.path).convert([rate], [line])[0]) if is_number(rate) else maker.fs
+    values = NumberColumn(source.path).convert(cells, [line] * len(cells))
+    channel = array_channel(title, maker.unit, stated_or_given(stated, options.fs, notes), values)
+    return Contents(maker.format, [scaled(channel, maker.step)], notes)
+
+
+@functools.lru_cache(maxsize=2)
+def _rows(path: str, _version: tuple[int, ...]) -> list[_Row]:
+    """The lists are taken out first: they may be unquoted, span lines, and be longer than `csv` allows a cell."""
+    lists: list[str] = []
+
+    def number_list(match: re.Match[str]) -> str:
+        lists.append(match[1])
+        return f"[{len(lists) - 1}]"
+
+    table = TextFile(path, _LIST.sub(number_list, "".join(TextFile(path).lines())).encode())
+    table.delimiter = (
+        max(",;\t|", key=table.first_lines[0].count) if table.delimiter not in ",;\t|" else table.delimiter
+    )
+    rows = list(table.rows())
+    for at, (_, cells) in enumerate(rows[:2]):
+        titles = [trim(cell).casefold() for cell in cells]
+        if title := next((title for title in titles if title in _MAKERS or is_ecg_name(title)), None):
+            found = []
+            for line, values in rows[at + 1 :]:
+                named = dict(zip(titles, values, strict=False))
+                number = re.fullmatch(r"\[(\d+)\]", named.get(title, ""))
+                rate = next((value for key, value in named.items() if _RATE_TITLE.fullmatch(key)), "")
+                found.append(_Row(line, title, lists[int(number[1])] if number else None, rate))
+            return found
+    raise FileError(path, "has no column of recordings")
