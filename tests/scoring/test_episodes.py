@@ -35,8 +35,8 @@ def test_an_episode_runs_to_the_next_different_note_or_the_end():
     marks = notes(
         (0, "(NOD"), (10, "(AFIB"), (20, "(AFIB"), (25, "a remark"), (30, "(AFL"), (40, "(N"), (50, "(AFIB x")
     )
-    assert rhythm_stretches(marks, AF, 70).tolist() == [[10, 30], [50, 70]]
-    assert rhythm_stretches(marks, AF, 45).tolist() == [[10, 30]]
+    assert rhythm_stretches(marks, AF, 70).tolist() == [[10, 25], [50, 70]]
+    assert rhythm_stretches(marks, AF, 45).tolist() == [[10, 25]]
     assert rhythm_stretches(marks, SINUS, 70).tolist() == [[40, 50]]
 
 
