@@ -12,6 +12,7 @@ theme:
 
 nav:
   - Home: index.md
+  - Tutorial: tutorial.md
   - Using afcli:
       - Commands and configs: commands.md
       - Inputs: inputs.md

@@ -24,11 +24,12 @@ EACH_PAGE = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def stand_ins(tmp_path_factory, records):
     """Simulated records under the names that the examples use."""
     folder = tmp_path_factory.mktemp("manual")
-    for name in ("records", "cinc2017"):
+    for name in ("records", "cinc2017", "data/cinc2017"):
         shutil.copytree(records, folder / name)
     for seed, name in enumerate(["201", "202", "219", "222"]):
         write_wfdb(folder / "mitdb", name, simulate_stretches([Stretch("sinus", 920), Stretch("af", 120)], seed=seed))
-    shutil.copytree(folder / "mitdb", folder / "afdb")
+    for name in ("afdb", "data/mitdb"):
+        shutil.copytree(folder / "mitdb", folder / name)
     for annotations in (folder / "afdb").glob("*.atr"):
         shutil.copy(annotations, annotations.with_suffix(".qrs"))
     labels = {f"r{seed}": "NT"[seed % 2] for seed in range(20)}

@@ -2,13 +2,14 @@
 
 import dataclasses
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from afcli.checks import check_number, check_path
 from afcli.errors import AfcliError, FileError
 from afcli.learning.model import Model, load_model
-from afcli.options import RunOptions
+from afcli.options import RunOptions, run_options
 from afcli.parallel import absolute, is_small, map_tasks
 from afcli.progress import log, progress_bar
 from afcli.records.labels import standard_label
@@ -19,8 +20,8 @@ from afcli.report.index_page import index_page
 from afcli.report.pages import ModelFacts
 from afcli.report.record_page import PageTask, record_page
 from afcli.scoring.challenge import MAX_CLASSES
-from afcli.stages.inputs import Inputs, find_sources
-from afcli.stages.reference import NoLabelsError, find_reference, label_files
+from afcli.stages.inputs import Inputs, find_sources, listed
+from afcli.stages.reference import NoLabelsError, Reference, find_reference, label_files
 from afcli.tables.extract import Tally
 
 _WORTH_WORKERS_PAGES = 80
@@ -40,18 +41,44 @@ def write_report(
     inputs: Inputs,
     folder: str | os.PathLike[str],
     model: str | os.PathLike[str] | Model = "default",
-    labels: str | os.PathLike[str] | Mapping[str, str] | None = None,
+    labels: Reference | None = None,
     *,
     limit: int = DEFAULT_LIMIT,
     options: RunOptions | None = None,
 ) -> Report:
     """Write `folder/index.html` with every record's answer, and a page for each of the `limit` most doubtful.
 
-    `labels` defaults to a label file beside the records, or the `Dx` lines of their headers, if there are any.
+    Parameters
+    ----------
+    inputs
+        Folders or record files: one, or a list.
+    folder
+        Where to write. Files that afcli did not write are never replaced.
+    model
+        A bundled model's name, a model file or a `Model`.
+    labels
+        The reference, as `train` takes it. By default a label file beside the records, or the `Dx` lines of their
+        headers, if there are any.
+    limit
+        How many records get a page.
+    options
+        Jobs, cache and how records are read.
+
+    Returns
+    -------
+    Report
+        Where the pages are, and the errors of the records that could not be read.
+
+    Examples
+    --------
+    >>> report = afcli.write_report("records", "report", "fast", limit=1)
+    >>> report.index.name, report.listed, len(report.pages)
+    ('index.html', 40, 1)
     """
-    if limit < 0:
-        raise AfcliError("the limit must be 0 or more")
-    folder, model, options, tally = Path(folder), load_model(model), options or RunOptions(), Tally()
+    check_path("folder", folder)
+    check_number("limit", limit, 0, whole=True)
+    inputs = listed(inputs)
+    folder, model, options, tally = Path(folder), load_model(model), run_options(options), Tally()
     check_free(folder, [INDEX])
     sources = find_sources(inputs, options.read)
     reference = _reference(inputs, [source.name for source in sources], labels, model.classes)
@@ -89,7 +116,7 @@ def _write_pages(
 def _reference(
     inputs: Inputs,
     names: Sequence[str],
-    labels: str | os.PathLike[str] | Mapping[str, str] | None,
+    labels: Reference | None,
     classes: Sequence[str],
 ) -> dict[str, str]:
     """The labels, spelled as the model spells them. A label file that was not asked for cannot stop the report."""

@@ -3,7 +3,7 @@
 import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from afcli.errors import AfcliError
 from afcli.records.labels import CHALLENGE_LABELS, NOISY, TERMINATION_LABELS, standard_label
 from afcli.scoring.intervals import proportion, score_interval
 from afcli.scoring.pairing import Given, pair_up
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 SCORED_LABELS = ("N", "A", "O")
 MAX_CLASSES = 100
@@ -46,6 +49,20 @@ class LabelScore:
     intervals: dict[str, dict[str, list[float] | None]] = field(default_factory=dict)
     auroc: float | None = None
     auprc: float | None = None
+
+    def __repr__(self) -> str:
+        return f"LabelScore(score={self.score:.4f}, rule={self.rule!r}, correct={self.correct}, total={self.total})"
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """A row for each reference label: its number of records, its figures, and its row of the confusion matrix."""
+        import pandas as pd
+
+        index = pd.Index(self.labels, name="label")
+        figures = {name: getattr(self, name) for name in ("f1", "sensitivity", "specificity", "ppv")}
+        confusion = pd.DataFrame(self.confusion, index, [f"answered_{label}" for label in self.labels])
+        return pd.concat(
+            [confusion.sum(axis=1).rename("records"), pd.DataFrame(figures, index, dtype=float), confusion], axis=1
+        )
 
     def as_json(self) -> dict[str, Any]:
         return {name: list(value) if isinstance(value, tuple) else value for name, value in vars(self).items()}

@@ -52,6 +52,12 @@ class Answer(_AnswerItems):
         All the leads that the answer rests on.
     findings
         Words such as `"bradycardia"` and `"ventricular-beats"`; None if they were not looked for.
+
+    Examples
+    --------
+    >>> answer = afcli.classify("records/sim0002").answers[0]
+    >>> answer.label, answer.probabilities["A"] > 0.5, answer.duration_s
+    ('A', True, 30.0)
     """
 
     leads: tuple[str, ...] = ()

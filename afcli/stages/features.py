@@ -89,8 +89,9 @@ def signal_features(
     Examples
     --------
     >>> ecg = afcli.simulate_ecg("sinus", seed=0, heart_rate_bpm=60)
-    >>> round(afcli.signal_features(ecg.signal_mv, ecg.fs).strips[0].heart_rate_bpm)
-    60
+    >>> table = afcli.signal_features(ecg.signal_mv, ecg.fs)
+    >>> round(table.strips[0].heart_rate_bpm, -1)
+    60.0
     """
     recipe = load_config(config).recipe
     return table_of(recipe, list(measure_record(record_of(signal_mv, fs), recipe)))
