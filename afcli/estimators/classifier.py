@@ -163,13 +163,13 @@ class RhythmClassifier(ClassifierMixin, BaseEstimator):
     def predict_proba(self, X: Signals) -> Floats:
         """A row for each signal, with the probability of each of `classes_`.
 
-        A signal that cannot be judged is surely `~` if that is a class, and otherwise gets the shares of the training
-        labels, with a warning.
+        A signal that cannot be classified is surely `~` if that is a class, and otherwise gets the shares of the
+        training labels, with a warning.
         """
         return self._probabilities(self.classify(X).answers)
 
     def classify(self, X: Signals) -> Classification:
-        """The whole answer for each signal, with its heart rate, and a note if it could not be judged."""
+        """The whole answer for each signal, with its heart rate, and a note if it could not be classified."""
         check_is_fitted(self)
         model, signals = self.model_, listed_signals(X)
         if model.joint:
@@ -223,7 +223,7 @@ class RhythmClassifier(ClassifierMixin, BaseEstimator):
                 chances[row] = [counts.get(name, 0) for name in names]
                 guessed.append(answers[row])
         if guessed:
-            message = "%d of the signals cannot be judged, such as %s (%s); they get the shares of the training labels"
+            message = "%d of the signals cannot be classified, such as %s (%s); they get the training labels' shares"
             log.warning(message, len(guessed), guessed[0].record, guessed[0].note)
         return chances / chances.sum(axis=1, keepdims=True)
 

@@ -27,10 +27,10 @@ class Search:
         self._options, self._rr_lists = options, rr_lists
         self._skipped: Counter[tuple[str, str]] = Counter()
 
-    def find(self, paths: Iterable[str]) -> list[RecordSource]:
+    def find(self, paths: Iterable[str | os.PathLike[str]]) -> list[RecordSource]:
         found: dict[str, RecordSource] = {}
         for path in paths:
-            for source in self._sources_at(path):
+            for source in [path] if isinstance(path, RecordSource) else self._sources_at(os.fspath(path)):
                 first = found.setdefault(source.name, source)
                 if first is not source and os.path.realpath(first.path) != os.path.realpath(source.path):
                     raise AfcliError(f"two records are named {source.name!r}: {first.path} and {source.path}")

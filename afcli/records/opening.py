@@ -59,7 +59,7 @@ def find_records(
     """
     paths = [] if isinstance(inputs, list | tuple) and not inputs else listed_paths("inputs", inputs)
     search = Search(_checked(options), rr_lists)
-    sources = search.find(os.fspath(path) for path in paths)
+    sources = search.find(paths)
     if not quiet and (skipped := search.skipped()):
         log.warning("%s", skipped)
     return sources

@@ -14,7 +14,10 @@ AXES = ("records", "leads", "samples")
 
 @dataclass(frozen=True, slots=True)
 class RecordSource:
-    """A record that was found and not yet opened. `path` is its header, or its only file."""
+    """A record that was found and not yet opened. `path` is its header, or its only file.
+
+    It can be given wherever a record's path can, and keeps its name.
+    """
 
     name: str
     path: str
@@ -22,6 +25,9 @@ class RecordSource:
     """Which of the file's records this is, where it holds several."""
     is_rr_list: bool = False
     """It holds beat intervals and no signal: read it with `read_rr_list`."""
+
+    def __fspath__(self) -> str:
+        return self.path
 
 
 class Survey(NamedTuple):

@@ -11,7 +11,7 @@ from afcli.arrays import Floats, Ints, Labels
 from afcli.errors import AfcliError
 from afcli.records.labels import CHALLENGE_LABELS, NOISY, TERMINATION_LABELS, standard_label
 from afcli.scoring.intervals import proportion, score_interval
-from afcli.scoring.pairing import Given, pair_up
+from afcli.scoring.pairing import Given, Labelled, pair_up
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -104,17 +104,34 @@ def expected_calibration_error(
 
 
 def score_labels(
-    answers: Given[str],
-    reference: Given[str],
+    answers: Labelled,
+    reference: Labelled,
     *,
     bootstrap: bool = True,
     af_probabilities: Given[float] | None = None,
 ) -> LabelScore:
     """Score answers by the rule that fits the reference's labels. A missing answer counts as `~`.
 
-    `answers` and `reference` are both mappings from record names, or both lists of one length. `af_probabilities`,
-    of the same kind, add AUROC and AUPRC; answers that `read_labels` took from a details file bring their own.
-    `bootstrap=False` leaves out the score's interval.
+    Parameters
+    ----------
+    answers
+        A file as `afcli score` takes it, a mapping or pandas series from record names, or a list.
+    reference
+        The same. It is a list, of the same length, if `answers` is one.
+    bootstrap
+        Whether to work out the score's interval.
+    af_probabilities
+        By name or in order, as the answers are. They add AUROC and AUPRC. A details file brings its own.
+
+    Returns
+    -------
+    LabelScore
+        The score, the confusion matrix, and each class's figures.
+
+    Examples
+    --------
+    >>> afcli.score_labels(["N", "A", "O", "O"], ["N", "A", "O", "N"])
+    LabelScore(score=0.7778, rule='challenge', correct=3, total=4)
     """
     pairs = pair_up(answers, reference, af_probabilities)
     truth, classes = list(pairs.reference.values()), set(pairs.reference.values())

@@ -1,16 +1,19 @@
 """Check what is to be scored, and find each reference record's answer."""
 
 import numbers
+import os
 from collections.abc import Collection, Mapping, Set
 from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar
 
+from afcli.checks import wrong_argument
 from afcli.errors import AfcliError
-from afcli.records.labels import RecordLabels, match_labels, match_names
+from afcli.records.labels import RecordLabels, match_labels, match_names, read_labels
 
 Value = TypeVar("Value")
 Given: TypeAlias = Mapping[str, Value] | Collection[Value]
 """Values by record name, or in the order of the records."""
+Labelled: TypeAlias = Given[str] | str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,13 @@ class Pairs:
         return warnings
 
 
-def pair_up(answers: Given[str], reference: Given[str], af_probabilities: Given[float] | None) -> Pairs:
+def pair_up(answers: Labelled, reference: Labelled, af_probabilities: Given[float] | None) -> Pairs:
+    if isinstance(answers, os.PathLike | str):
+        answers = read_labels(answers)
+    if isinstance(reference, os.PathLike | str):
+        reference = read_labels(reference)
+    if _has_names(answers) and _has_names(reference):
+        answers, reference, af_probabilities = map(_series_as_dict, (answers, reference, af_probabilities))
     given, truth = _labels("answers", answers, reference), _labels("reference", reference, reference)
     if not truth:
         raise AfcliError("the reference holds no labels")
@@ -55,11 +64,24 @@ def pair_up(answers: Given[str], reference: Given[str], af_probabilities: Given[
     return Pairs(truth, match_labels(truth, given), chances, [name for name in given if name not in used], remarks)
 
 
+def _has_names(values: Any) -> bool:
+    """A pandas series with names for its index must be paired by them, and not by its order."""
+    is_series = hasattr(values, "to_dict") and getattr(values, "ndim", 0) == 1
+    return values.index.inferred_type == "string" if is_series else isinstance(values, Mapping)
+
+
+def _series_as_dict(values: Any) -> Any:
+    if not (hasattr(values, "to_dict") and _has_names(values)):
+        return values
+    if not values.index.is_unique:
+        raise AfcliError(f"a series names {values.index[values.index.duplicated()][0]!r} twice")
+    return values.to_dict()
+
+
 def _by_name(argument: str, values: Any, reference: Any) -> dict[str, Any]:
     for name, each in ((argument, values), ("reference", reference)):
         if isinstance(each, str | bytes | Set) or not isinstance(each, Collection) or getattr(each, "ndim", 1) != 1:
-            hint = "; read a file with read_labels" if isinstance(each, str) or hasattr(each, "__fspath__") else ""
-            raise AfcliError(f"{name} must be a mapping from record names or a list, not {type(each).__name__}{hint}")
+            raise wrong_argument(name, "a mapping from record names or a list", each)
     if isinstance(values, Mapping) != isinstance(reference, Mapping):
         raise AfcliError(f"{argument} and reference must both be mappings from record names, or both be lists")
     if isinstance(values, Mapping):

@@ -51,7 +51,7 @@ def find_sources(inputs: Inputs, read: ReadOptions | None = None, *, rr_lists: b
             raise FileError(_title(given), "a feature table holds no signal; give the records")
         paths.append(given)
     if not (sources := find_records(paths, read, rr_lists=rr_lists)):
-        raise AfcliError(f"no ECG records in {', '.join(map(str, paths)) or 'the input'}")
+        raise AfcliError(f"no ECG records in {', '.join(map(_title, paths)) or 'the input'}")
     return sources
 
 

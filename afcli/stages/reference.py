@@ -99,7 +99,7 @@ def _given(labels: Reference) -> Sequence[Mapping[str, str]]:
         return [_as_text("labels", labels, wanted)]
     if not all(isinstance(path, str | os.PathLike) and os.path.exists(path) for path in labels):
         raise ArgumentError(f"labels must be {wanted}; this list holds something other than files that exist")
-    return [read_labels(path) for path in labels]
+    return [read_labels(labels)]
 
 
 def _as_text(name: str, mapping: Any, wanted: str) -> dict[str, str]:

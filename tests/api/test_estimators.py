@@ -140,10 +140,10 @@ def test_a_bundled_model_needs_no_fit_and_stays_as_it_is(X):
         classifier.fit(X, Y)
 
 
-def test_a_signal_that_cannot_be_judged(X, fitted, caplog):
+def test_a_signal_that_cannot_be_classified(X, fitted, caplog):
     flat = [np.zeros(3000)]
     assert fitted.predict_proba(flat).tolist() == [[0.5, 0.5]]
-    assert "1 of the signals cannot be judged, such as X[0] (flat" in caplog.text
+    assert "1 of the signals cannot be classified, such as X[0] (flat" in caplog.text
     assert fitted.classify(flat).answers[0].label == "~"
     with_noise = RhythmClassifier(FS, settings=QUICK).fit([*X[:6], *flat], [*"NANANA", "~"])
     assert (with_noise.predict(flat).tolist(), with_noise.predict_proba(flat).tolist()) == (["~"], [[0, 0, 1]])

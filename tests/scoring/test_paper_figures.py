@@ -56,7 +56,7 @@ def test_areas_from_a_details_file(run, tmp_path):
 @pytest.mark.parametrize(
     ("answers", "reference", "chances", "cause"),
     [
-        ("answers.txt", ["N"], None, "answers must be a mapping .* read_labels"),
+        ("answers.txt", ["N"], None, "answers.txt: no such file"),
         (["N"], None, None, "reference must be a mapping"),
         (["N"], ["N", "A"], None, "answers has 1 items, and reference has 2"),
         (["N"], {"a": "N"}, None, "answers and reference must both"),

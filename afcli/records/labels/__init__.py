@@ -5,7 +5,8 @@ import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from afcli.errors import AfcliError, FileError
+from afcli.checks import listed_paths
+from afcli.errors import FileError
 from afcli.progress import log
 from afcli.records.formats import WFDB_HEADER
 from afcli.records.labels.diagnoses import Codes, header_codes, label_of, scp_codes
@@ -45,16 +46,41 @@ class RecordLabels(dict[str, str]):
         return labels
 
 
-def read_labels(path: str | os.PathLike[str]) -> RecordLabels:
+def read_labels(path: str | os.PathLike[str] | Iterable[str | os.PathLike[str]]) -> RecordLabels:
     """Labels by record name, from a label file, `ptbxl_database.csv`, or a folder of records.
 
-    A file's labels become letters if all are labels of one Challenge, and else stay as written. A folder stands for
-    the label file in it or, if it has none, for the `Dx` lines of its headers. The result is a dict that also keeps
-    the file's `patients`, for `train`.
+    A file's labels become letters if all are labels of one Challenge, and else stay as written.
+
+    Parameters
+    ----------
+    path
+        One, or a list. A folder stands for the label file in it or, if it has none, for the `Dx` lines of its headers.
+
+    Returns
+    -------
+    RecordLabels
+        A dict that also keeps the files' `patients`, for `train`.
+
+    Examples
+    --------
+    >>> afcli.read_labels("records/REFERENCE.csv")["sim0002"]
+    'A'
     """
-    if not isinstance(path, str | os.PathLike):
-        raise AfcliError(f"path must name a label file or a folder, and is of type {type(path).__name__}")
-    path = os.fspath(path)
+    first, *others = [os.fspath(each) for each in listed_paths("path", path)]
+    labels = _labels_at(first)
+    for other in others:
+        more = _labels_at(other)
+        if clash := [name for name, label in more.items() if labels.get(name, label) != label]:
+            raise FileError(other, f"disagrees with an earlier label file on {clash[0]!r}")
+        labels.update(more)
+        labels.patients |= more.patients
+        labels.af_probabilities |= more.af_probabilities
+        labels.codes |= more.codes
+        labels.catalogue |= more.catalogue
+    return labels
+
+
+def _labels_at(path: str) -> RecordLabels:
     if os.path.isdir(path) and (file := label_file_for(Path(path))):
         return _file_labels(os.fspath(file))
     if not os.path.isdir(path) and not path.lower().endswith(WFDB_HEADER):
