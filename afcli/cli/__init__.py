@@ -1,5 +1,7 @@
 """The command line: options and printing only. Commands import their work when they run, to keep `--help` quick."""
 
+import atexit
+import gc
 import os
 
 import click
@@ -17,6 +19,8 @@ from afcli.cli.report import report
 from afcli.cli.score import score
 from afcli.cli.simulate import simulate
 from afcli.cli.train import train
+
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 @click.group(
@@ -38,4 +42,7 @@ def main() -> None:
     # The work is spread over records. Threads inside numpy would only compete with the other workers.
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
+    # A run makes many small objects and next to no cycles, and the last search for them would only delay the exit.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     cli(prog_name="afcli")

@@ -64,10 +64,13 @@ class FeatureGroup:
         changed = {name: type(self.settings[name])(value) for name, value in settings.items()}
         return dataclasses.replace(self, settings={**self.settings, **changed})
 
+    def blank(self) -> Floats:
+        return np.full(0 if self.width else len(self.columns), np.nan, np.float32)
+
     def measure(self, analysis: Analysis) -> Floats:
         """The group's values as one flat float32 array: NaN or, for an array, empty if the strip is unusable."""
         if analysis.unusable and not self.of_other_leads:
-            return np.full(0 if self.width else len(self.columns), np.nan, np.float32)
+            return self.blank()
         result = self.compute(analysis, **self.settings)
         if isinstance(result, np.ndarray):
             return result.astype(np.float32, copy=False).ravel()

@@ -7,7 +7,19 @@ from afcli.features.group import FeatureGroup, columns
 from afcli.signal.analysis import Analysis
 from afcli.signal.average_beat import AFTER, BEFORE, beat_train
 from afcli.signal.filters import moving_average
-from afcli.signal.numeric import centre_rows, count, mean, median, median_row, ratio, row_norms, std, unit_rows, windows
+from afcli.signal.numeric import (
+    centre_rows,
+    count,
+    low_power_spectrum,
+    mean,
+    median,
+    median_row,
+    ratio,
+    row_norms,
+    std,
+    unit_rows,
+    windows,
+)
 
 # Lengths count samples at 100 Hz.
 _P_WINDOW, _DIASTOLE = 22, 40
@@ -76,8 +88,8 @@ def _f_wave_spectrum(analysis: Analysis) -> dict[str, float]:
     residual.put(analysis.peaks[:, None] // 2 + _QRS_BLANK, 0, mode="clip")
     limit = 3 * median(np.abs(residual))
     starts = np.arange(0, len(residual) - _SEGMENT + 1, _SEGMENT // 2)
-    spectra = np.fft.rfft(windows(residual.clip(-limit, limit), starts, 0, _SEGMENT) * _TAPER)[:, :40]
-    power = spectra.real**2 + spectra.imag**2  # in bins of 0.5 Hz
+    segments = windows(residual.clip(-limit, limit), starts, 0, _SEGMENT) * _TAPER
+    power = low_power_spectrum(segments, _SEGMENT, 40)  # in bins of 0.5 Hz
     shares = (power / (power[:, 4:].sum(axis=1, keepdims=True) + 1e-30)).sum(axis=0) / len(starts)
     peak = 8 + int(shares[8:19].argmax())
     slow, atrial, fast, _ = np.add.reduceat(shares, (4, 8, 19, 28)).tolist()

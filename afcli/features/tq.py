@@ -6,10 +6,11 @@ from afcli.features.group import FeatureGroup, columns
 from afcli.signal.analysis import Analysis
 from afcli.signal.average_beat import BEFORE
 from afcli.signal.filters import FS, moving_average, slope
-from afcli.signal.numeric import mean, median, quantiles, ratio
+from afcli.signal.numeric import low_power_spectrum, mean, median, quantiles, ratio
 
 _SHORTEST_TQ = round(0.06 * FS)
 _SPECTRUM_SIZE = FS  # a longer TQ segment is cut to its last second
+_TOP_HZ = 40
 _BANDS_HZ = (2, 5, 10, 20)
 
 
@@ -24,14 +25,14 @@ def _tq(analysis: Analysis) -> dict[str, float]:
     # Segments are laid side by side, ending together, so that all are measured at once.
     back = np.arange(-int(lengths.max()), 0)
     at, within = np.maximum(stops[:, None] + back, 0), back >= -lengths[:, None]
-    merged = ecg[at[within]]
+    segments = np.array((ecg.take(at), analysis.residual.take(at)))
+    merged = segments[0][within]
     level_mv = median(moving_average(np.abs(slope(merged, 2)), 6))
     rise = (merged[1:] - merged[:-1]) * (FS / 2.5 / qrs_mv)  # as drawn at 25 mm/s with a 10 mm QRS
 
-    segments = np.stack((ecg[at], analysis.residual[at])) * within
+    segments *= within
     segments -= (segments.sum(axis=2) / lengths.astype(np.float32))[..., None] * within
-    spectra = np.fft.rfft(segments, _SPECTRUM_SIZE)[..., :41]
-    power = spectra.real**2 + spectra.imag**2
+    power = low_power_spectrum(segments, _SPECTRUM_SIZE, _TOP_HZ + 1)
     power /= power.sum(axis=2, keepdims=True) + 1e-20
     whole, residual = power.sum(axis=1) / len(stops)
     slow, atrial, fast, _ = np.add.reduceat(residual, _BANDS_HZ).tolist()

@@ -7,6 +7,8 @@ with its extension may hold no record, or several. It is imported when it is fir
 import contextlib
 import functools
 import importlib
+import time
+from collections.abc import Callable
 from types import ModuleType
 
 import numpy as np
@@ -38,6 +40,7 @@ READERS = FIRST_READERS | {
     ".acq": "devices.biopac",
 }
 _DICOM_MARK = slice(128, 132)
+_CLOCK_STEP_NS = 3 * 10**9  # more than the coarsest file times, which are FAT's
 _READING_VERSION = b"2"  # in every digest: raise it when a reader gives other samples, so that no cached answer is kept
 
 
@@ -88,7 +91,24 @@ def content_digest(source: RecordSource) -> bytes:
     """Changes with every file that the record is read from."""
     if source.part:
         return _digest_once(source.path, version_of(source.path)) + source.part.encode() + _READING_VERSION
-    return digest_files(wfdb_files(source.path) if _is_wfdb(source.path) else [source.path]) + _READING_VERSION
+    return digest_files(_files_of(source)) + _READING_VERSION
+
+
+def watched_digest(source: RecordSource) -> tuple[bytes, Callable[[], bool]]:
+    """The `content_digest`, and a function that tells whether it still holds, most often without reading again."""
+    files = _files_of(source)
+    versions, settled_ns = [version_of(file) for file in files], time.time_ns() - _CLOCK_STEP_NS
+    digest = content_digest(source) if source.part else digest_files(files) + _READING_VERSION
+    # A file that was written just now could be written again without a change in its times.
+    is_settled = all(version and max(version[-2:]) < settled_ns for version in versions)
+    return (
+        digest,
+        lambda: (is_settled and versions == [version_of(file) for file in files]) or digest == content_digest(source),
+    )
+
+
+def _files_of(source: RecordSource) -> list[str]:
+    return wfdb_files(source.path) if _is_wfdb(source.path) else [source.path]
 
 
 def stored_bytes(source: RecordSource) -> int:

@@ -44,9 +44,16 @@ class Analysis:
     everything derived from them, only if `unusable` is empty. `others` are named leads that may add to the first.
     """
 
-    def __init__(self, *leads: Samples, detector: str = "default", others: Sequence[tuple[str, Samples]] = ()) -> None:
+    def __init__(
+        self,
+        *leads: Samples,
+        detector: str = "default",
+        others: Sequence[tuple[str, Samples]] = (),
+        detected: tuple[Floats, Beats] | None = None,
+    ) -> None:
+        """`detected` is what `filter_and_detect` gives for the first lead, if that is already known."""
         self.leads, self.others = leads, others
-        self.filtered, self.beats = filter_and_detect(leads[0].values_mv, leads[0].fs, detector)
+        self.filtered, self.beats = detected or filter_and_detect(leads[0].values_mv, leads[0].fs, detector)
         self.ecg, self.times_s, self.kept_beats = _cut_out_unreadable(self.filtered, self.beats)
         self.peaks: Ints = np.rint(self.times_s * FS).astype(np.intp)
         self.rr_s: Floats = self.times_s[1:] - self.times_s[:-1]

@@ -35,13 +35,22 @@ class Chunk:
 
 def filter_and_detect(samples_mv: Floats, fs: float, detector: str = "default") -> tuple[Floats, Beats]:
     """The band-passed signal at the analysis rate, and its beats. Gaps count as unreadable and hold no beat."""
+    ecg, gaps_s = filter_over_gaps(samples_mv, fs)
+    return ecg, detect_outside_gaps(ecg, gaps_s, detector)
+
+
+def filter_over_gaps(samples_mv: Floats, fs: float) -> tuple[Floats, Floats]:
+    """The band-passed signal at the analysis rate, and its gaps as rows of seconds."""
     bridged, gaps_s = bridge_gaps(samples_mv, fs)
-    ecg = band_pass(bridged, fs)
+    return band_pass(bridged, fs), gaps_s
+
+
+def detect_outside_gaps(ecg: Floats, gaps_s: Floats, detector: str) -> Beats:
     beats = DETECTORS[detector](ecg)
     if len(gaps_s):
         cut = inside(beats.times_s, merge_stretches(gaps_s + np.array([-_GAP_MARGIN_S, _GAP_MARGIN_S])))
         beats = Beats(beats.times_s[~cut], merge_stretches(np.concatenate((gaps_s, beats.unreadable_s))))
-    return ecg, beats
+    return beats
 
 
 def chunks(

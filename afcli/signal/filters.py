@@ -19,6 +19,8 @@ FS = 200
 # Long signals are filtered in blocks on a fixed grid of whole seconds; the margin lets the high-pass settle.
 BLOCK_S = 120
 _MARGIN_S = 3
+_QUICK_WIDTH = 11  # numpy convolves with a kernel up to this wide several times faster than with a wider one
+_QUICK_FACTORS = (2, 3, 5, 7)
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,13 @@ def band_pass(samples: Floats, fs: float, band: Band = ECG_BAND, out_fs: int = F
 def moving_average(samples: Floats, width: int) -> Floats:
     """The centred mean over `width` samples; an odd width adds no delay."""
     kernel = equal_weights(width, samples.dtype)
-    return np.convolve(samples, kernel)[(width - 1) // 2 :][: len(samples)]
+    if not _QUICK_WIDTH < width <= 3 * _QUICK_WIDTH:
+        return np.convolve(samples, kernel)[(width - 1) // 2 :][: len(samples)]
+    total = np.zeros(len(samples) + width - 1, samples.dtype)
+    for start in range(0, width, _QUICK_WIDTH):
+        part = np.convolve(samples, kernel[start : start + _QUICK_WIDTH])
+        total[start : start + len(part)] += part
+    return total[(width - 1) // 2 :][: len(samples)]
 
 
 def slope(samples: Floats, reach: int = 1) -> Floats:
@@ -95,4 +103,8 @@ def _gain(band: Band, seconds: int, bins: int) -> Floats:
 @functools.cache
 def _fast_length(least: int) -> int:
     """The next number with no prime factor above 7."""
-    return next(length for length in range(least, 2 * least + 1) if 210**8 % length == 0)
+    rest = least
+    for factor in _QUICK_FACTORS:
+        while rest % factor == 0:
+            rest //= factor
+    return least if rest == 1 else _fast_length(least + 1)

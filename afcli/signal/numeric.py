@@ -134,6 +134,19 @@ def running_max(values: Floats, reach: int) -> Floats:
     return result
 
 
+def low_power_spectrum(rows: Floats, size: int, bins: int) -> Floats:
+    """The first `bins` of `abs(np.fft.rfft(rows, size)) ** 2`. For so few, a product of matrices is much quicker."""
+    parts = rows @ _fourier_basis(size, bins)[: rows.shape[-1]]
+    parts *= parts
+    return parts[..., :bins] + parts[..., bins:]
+
+
+@functools.cache
+def _fourier_basis(size: int, bins: int) -> Floats:
+    angles = 2 * np.pi / size * np.outer(np.arange(size), np.arange(bins))
+    return np.hstack((np.cos(angles), np.sin(angles))).astype(np.float32)
+
+
 def runs(mask: Mask) -> Ints:
     """The start and stop of each run of True, one run to a row."""
     padded = np.concatenate(([False], mask, [False]))

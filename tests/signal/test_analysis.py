@@ -10,7 +10,8 @@ from afcli import simulate_ecg
 from afcli.signal import numeric
 from afcli.signal.analysis import Analysis, Samples
 from afcli.signal.average_beat import BEFORE
-from afcli.signal.filters import FS, Band, band_pass
+from afcli.signal.filters import FS, Band, band_pass, moving_average
+from afcli.signal.numeric import low_power_spectrum
 
 
 def analysis_of(rhythm, seed=0, **options):
@@ -83,3 +84,17 @@ def test_one_missing_sample_is_bridged():
     whole = Analysis(Samples(signal, 300))
     signal[np.argmax(signal)] = np.nan
     np.testing.assert_allclose(Analysis(Samples(signal, 300)).times_s, whole.times_s, atol=0.004)
+
+
+@pytest.mark.parametrize("width", [5, 12, 21, 31, 60])
+def test_the_moving_average_is_numpys_at_every_width(width):
+    samples = np.random.default_rng(0).normal(size=500).astype(np.float32)
+    expected = np.convolve(samples, np.full(width, 1 / width))[(width - 1) // 2 :][:500]
+    np.testing.assert_allclose(moving_average(samples, width), expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("length", [37, 200])
+def test_the_low_power_spectrum_is_numpys(length):
+    rows = np.random.default_rng(0).normal(size=(2, 3, length)).astype(np.float32)
+    expected = np.abs(np.fft.rfft(rows, 200)[..., :41]) ** 2
+    np.testing.assert_allclose(low_power_spectrum(rows, 200, 41), expected, rtol=1e-3, atol=1e-4)

@@ -61,7 +61,7 @@ def read_header(path: str) -> Header:
         raise FileError(path, f"bad WFDB header: {error}") from error
 
 
-@functools.lru_cache(maxsize=64)  # a batch reads each header three times: to hash, to open, and to hash again
+@functools.lru_cache(maxsize=128)  # a batch reads each header twice: to hash, and to open
 def _parse(path: str, lines: tuple[str, ...]) -> Header:
     if not lines:
         raise ValueError("it is empty")
