@@ -76,3 +76,10 @@ def test_a_burst_of_noise_is_left_out_of_the_rr_series():
     kept_s = find_group("kept_rr").compute(noisy)["kept_rr_std_s"]
     true_s, spoilt_s = (find_group("rr").compute(each)["rr_std_s"] for each in (clean, noisy))
     assert abs(kept_s - true_s) < (spoilt_s - true_s) / 4
+
+
+def test_a_band_of_one_class_or_one_strip_a_class_still_gets_a_discriminant():
+    features, targets = clouds()
+    for rows in (targets == 1, slice(3), slice(1)):
+        model = select(features[rows], targets[rows], CLASSES, np.zeros((3, 3), int), most=2, patience=2)
+        assert model.logits(features[rows]).argmax(axis=1).tolist() == targets[rows].tolist()

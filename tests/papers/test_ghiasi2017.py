@@ -8,6 +8,7 @@ import afcli
 from afcli.features.good_cycles import good_beats
 from afcli.methods.ghiasi2017 import decide, feature_labels
 from afcli.methods.ghiasi2017.gate import fit_gate, is_noisy
+from afcli.methods.ghiasi2017.pooling import fit_pooling, load_pooling
 from afcli.methods.ghiasi2017.segments import strip_segments
 from afcli.signal.analysis import Analysis, Samples
 
@@ -78,3 +79,10 @@ def test_each_branch_answers_behind_the_same_gate(model, table):
     for labels in prediction.branches.values():
         assert ((labels == "~") == (prediction.labels == "~")).all()
     assert (prediction.labels[prediction.branches["features"] == "A"] == "A").all()
+
+
+@pytest.mark.parametrize("present", [[0, 1, 2], [0, 2], [1]])
+def test_pooling_answers_with_the_classes_that_it_saw(present):
+    targets = np.repeat(present, 20)
+    summaries = np.eye(3)[targets] + np.random.default_rng(0).normal(0, 0.1, (len(targets), 3))
+    assert load_pooling(fit_pooling(summaries, targets, 3))(summaries).argmax(axis=1).tolist() == targets.tolist()

@@ -19,14 +19,14 @@ from afcli.records.labels import CHALLENGE_LABELS
 from afcli.scoring.challenge import confusion_matrix
 from afcli.tables.table import FeatureTable
 
-_SLOW_BPM, _FAST_BPM = 50, 100
+_SLOW_BPM, _FAST_BPM = 50, 100  # the paper's bands
 _PAPER_TOP_FIVE = {
     "Under 50 bpm": ("kept_rr_mean_s", "kept_rmssd_pct", "pq_ms", "j_amplitude_mv", "qrs_curvature"),
     "50 to 100 bpm": ("kept_pnn50_pct", "kept_sd1_to_sd2", P_WAVE_FOUND, "kept_drr_mean_pct", "beat_correlation_mean"),
     "Over 100 bpm": ("kept_pnn50_pct", "beat_correlation_q25", "qrs_width_ms", "t_amplitude_mv", "qt_peak_ms"),
 }
 _BANDS = tuple(_PAPER_TOP_FIVE)
-_STRIPS_PER_FEATURE = 5
+_STRIPS_PER_FEATURE = 5  # with fewer, the selection would fit a small band by chance
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,8 @@ _MEASURED = (
 P_WAVE_FOUND = "p_wave_found"
 NAMES = (*_MEASURED, P_WAVE_FOUND)
 _P_COLUMNS = ("p_in_range", "p_slope_10ms_mv", "p_slope_20ms_mv", "p_to_qrs")
-_FAR_SLOPE_FACTOR = 4
+_FAR_SLOPE_FACTOR = 4  # the paper asks for 0.5 uV in 10 ms, and 2 uV in 20 ms
+_UV_PER_MV = 1000
 
 
 def feature_matrix(table: FeatureTable, p_thresholds: Floats) -> Floats:
@@ -34,7 +35,7 @@ def feature_matrix(table: FeatureTable, p_thresholds: Floats) -> Floats:
 def p_wave_found(measures: Floats, slope_uv: float, share: float) -> Mask:
     """A peak in its usual place, steep and tall enough. The beat is upright, so a positive peak has R's sign."""
     in_range, near_mv, far_mv, height = measures.T
-    steep = (near_mv * 1000 > slope_uv) & (far_mv * 1000 > _FAR_SLOPE_FACTOR * slope_uv)
+    steep = (near_mv * _UV_PER_MV > slope_uv) & (far_mv * _UV_PER_MV > _FAR_SLOPE_FACTOR * slope_uv)
     return (in_range > 0) & steep & (height > share)
 
 

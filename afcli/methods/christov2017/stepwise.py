@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from afcli.arrays import Floats, Ints
+from afcli.learning.discriminant import fit_discriminant
 from afcli.learning.priors import best_offsets
 
 _RIDGE = 1e-3  # on features of unit spread; several are sums or ratios of others
@@ -26,14 +27,17 @@ class Discriminant:
 
 
 class Gaussians:
-    """A mean for each class and their pooled covariance, which give the discriminant of any set of features."""
+    """A mean for each class and their pooled covariance, which give the discriminant of any set of features.
+
+    The search tries about a thousand sets, so scikit-learn fits all the features once, and each set takes its part.
+    """
 
     def __init__(self, features: Floats, targets: Ints, class_count: int) -> None:
-        members = targets[:, None] == np.arange(class_count)
-        self.counts = members.sum(axis=0)
-        self.means = features.T @ members / np.maximum(self.counts, 1)
-        within = features - self.means.T[targets]
-        self.covariance = within.T @ within / len(features) + _RIDGE * np.eye(features.shape[1])
+        whole = fit_discriminant(features, targets, _RIDGE)
+        self.counts = np.bincount(targets, minlength=class_count)
+        self.means = np.zeros((features.shape[1], class_count))
+        self.means[:, whole.classes_] = whole.means_.T
+        self.covariance = whole.covariance_
 
     def discriminant(self, picked: list[int]) -> tuple[Floats, Floats]:
         """The picked features' weights, and the intercepts for equal priors."""

@@ -16,7 +16,8 @@ from afcli.learning.priors import best_offsets, softmax
 from afcli.learning.scaling import fit_scale, scaled
 from afcli.learning.torch_support import check_installed, seeded
 from afcli.methods.ghiasi2017 import gate
-from afcli.methods.ghiasi2017.segments import Segments, strip_segments
+from afcli.methods.ghiasi2017.pooling import fit_pooling, load_pooling, segment_summaries
+from afcli.methods.ghiasi2017.segments import Segments
 from afcli.methods.ghiasi2017.settings import Settings
 from afcli.records.labels import CHALLENGE_LABELS, NOISY
 from afcli.scoring.challenge import confusion_matrix
@@ -27,7 +28,8 @@ _COLUMNS = (
     *("tq_length_ratio", "tq_power_5_10hz", "p_correlation_median", "p_height", "premature_beats"),
     *(column.name for column in GOOD_CYCLES.columns),
 )
-_NORMAL_BPM = (45, 97)
+_NORMAL_BPM = (45, 97)  # the paper's
+_OFFSET_SWEEPS = 2  # each class's best offset depends on the others'
 _MOST_POOLING_STRIPS = 2000  # plenty for two dozen weights, and each strip costs a run of the CNN on all its beats
 
 
@@ -41,15 +43,14 @@ def fit(training: Training[Settings]) -> Fitted:
     sample = rng.permutation(len(table))[:_MOST_POOLING_STRIPS]
     parts: dict[str, Any] = {"gate": gate.fit_gate(training.table.matrix(gate.COLUMNS), noisy)}
 
-    def add_dense(name: str, raw: Floats, known: Ints, hidden_units: int) -> Floats:
-        parts[f"{name}_scale"] = scale = fit_scale(raw)
-        parts[name] = train_dense(scaled(raw, scale), known, len(rhythms), hidden_units, rng)
-        return _load_dense(parts, name)(raw)
-
+    raw = table.matrix(_COLUMNS)
+    parts["features_scale"] = scale = fit_scale(raw)
     with seeded(training.seed):
-        feature_logits = add_dense("features", table.matrix(_COLUMNS), targets, settings.hidden_units)
+        parts["features"] = train_dense(scaled(raw, scale), targets, len(rhythms), settings.hidden_units, rng)
         parts["cnn"] = train_cnn(Segments(table), targets, len(rhythms), settings, rng, training.say)
-        cnn_logits = add_dense("pooling", _pooled(load_graph(parts["cnn"]), table.take(sample)), targets[sample], 0)
+    summaries = segment_summaries(load_graph(parts["cnn"]), table.take(sample))
+    parts |= fit_pooling(summaries, targets[sample], len(rhythms))
+    feature_logits, cnn_logits = _load_features(parts)(raw), load_pooling(parts)(summaries)
     claimed = _says_af(feature_logits[sample], rhythms)
     parts["offsets_alone"] = _fit_offsets(cnn_logits, targets[sample], rhythms, np.zeros_like(claimed))
     parts["offsets_in_table"] = _fit_offsets(cnn_logits, targets[sample], rhythms, claimed)
@@ -57,12 +58,12 @@ def fit(training: Training[Settings]) -> Fitted:
 
 
 def load(parts: Parts, settings: Settings, classes: tuple[str, ...]) -> Predictor:
-    cnn, pooling, features = load_graph(parts["cnn"]), _load_dense(parts, "pooling"), _load_dense(parts, "features")
+    cnn, pooling, features = load_graph(parts["cnn"]), load_pooling(parts), _load_features(parts)
     rhythms = _rhythms(classes)
 
     def predict(table: FeatureTable) -> Prediction:
         noisy = gate.is_noisy(table.matrix(gate.COLUMNS), parts["gate"])
-        feature_logits, cnn_logits = features(table.matrix(_COLUMNS)), pooling(_pooled(cnn, table))
+        feature_logits, cnn_logits = features(table.matrix(_COLUMNS)), pooling(segment_summaries(cnn, table))
         probabilities = np.zeros((len(table), len(classes)))
         probabilities[:, : len(rhythms)] = decide(feature_logits, cnn_logits + parts["offsets_in_table"], rhythms)
         probabilities[noisy] = np.array(classes) == NOISY
@@ -96,19 +97,9 @@ def _says_af(logits: Floats, rhythms: Sequence[str]) -> Mask:
     return np.array(rhythms)[logits.argmax(axis=1)] == "A"
 
 
-def _load_dense(parts: Parts, name: str) -> Callable[[Floats], Floats]:
-    network, scale = load_graph(parts[name]), parts[f"{name}_scale"]
+def _load_features(parts: Parts) -> Callable[[Floats], Floats]:
+    network, scale = load_graph(parts["features"]), parts["features_scale"]
     return lambda raw: network(scaled(raw, scale))
-
-
-def _pooled(cnn: Callable[[Floats], Floats], table: FeatureTable) -> Floats:
-    """Each class's log-probability over a strip's segments: its mean, and its spread, which an odd beat raises."""
-    rows = []
-    for segments in strip_segments(table):
-        logits = cnn(segments)
-        logits = logits - np.logaddexp.reduce(logits, axis=1, keepdims=True)
-        rows.append(np.concatenate((logits.mean(axis=0), logits.std(axis=0))))
-    return np.array(rows)
 
 
 def _fit_offsets(logits: Floats, targets: Ints, rhythms: Sequence[str], claimed: Mask) -> Floats:
@@ -116,7 +107,7 @@ def _fit_offsets(logits: Floats, targets: Ints, rhythms: Sequence[str], claimed:
     names = np.array(rhythms)
     offsets: Floats = np.zeros(len(rhythms))
     elsewhere = confusion_matrix(names[targets[claimed]], np.full(np.count_nonzero(claimed), "A"), names)
-    for _ in range(2):
+    for _ in range(_OFFSET_SWEEPS):
         offsets, _score = best_offsets(logits[~claimed], targets[~claimed], rhythms, offsets, elsewhere)
     return offsets
 

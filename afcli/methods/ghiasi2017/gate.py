@@ -5,8 +5,8 @@ import numpy as np
 from afcli.arrays import Floats, Mask
 
 COLUMNS = ("neighbour_correlation", "fractal_dimension", "r_amplitude_std")
-_NOISY_SIDE = np.array([-1, 1, 1])
-_SWEEPS = 3
+_NOISY_SIDE = np.array([-1, 1, 1])  # below the threshold for the correlation, above it for the others
+_SWEEPS = 3  # each threshold's best place depends on the others'
 
 
 def is_noisy(features: Floats, thresholds: Floats) -> Mask:

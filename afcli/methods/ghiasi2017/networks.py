@@ -12,8 +12,10 @@ from afcli.learning.torch_support import export_network
 from afcli.methods.ghiasi2017.segments import SEGMENT_SAMPLES, Segments
 from afcli.methods.ghiasi2017.settings import Settings
 
+# The paper's Table 1. Its last pooling leaves 33 points of 10 channels.
 _CONVOLUTIONS = ((1, 16, 27), (16, 32, 14), (32, 32, 4), (32, 10, 3))  # channels in, channels out, kernel size
 _FULLY_CONNECTED = ((33 * 10, 180), (180, 42))
+# The paper does not describe the feature network's training. This shows it each of 7,000 strips some 35 times.
 _DENSE_STEPS, _DENSE_BATCH, _DENSE_LEARNING_RATE, _DENSE_WEIGHT_DECAY = 1000, 256, 0.02, 1e-4
 
 
@@ -61,10 +63,9 @@ def train_cnn(
 def train_dense(
     features: Floats, targets: Ints, class_count: int, hidden_units: int, rng: np.random.Generator
 ) -> bytes:
-    """A graph from scaled features to logits, through one hidden layer. With 0 units it is a logistic regression."""
+    """A graph from scaled features to logits, through one hidden layer."""
     width = features.shape[1]
-    hidden = [nn.Linear(width, hidden_units), nn.Tanh()] if hidden_units else []
-    network = nn.Sequential(*hidden, nn.Linear(hidden_units or width, class_count))
+    network = nn.Sequential(nn.Linear(width, hidden_units), nn.Tanh(), nn.Linear(hidden_units, class_count))
     step = _stepper(network, _DENSE_STEPS, _DENSE_LEARNING_RATE, _DENSE_WEIGHT_DECAY)
     for strips in rng.integers(len(targets), size=(_DENSE_STEPS, _DENSE_BATCH)):
         step(features[strips], targets[strips])

@@ -9,6 +9,7 @@ from afcli.features.good_cycles import STRIP_FS
 from afcli.signal.filters import Band, band_pass
 from afcli.tables.table import FeatureTable
 
+# The paper's input. The stored strip is at 100 Hz, so this rate adds samples and no detail.
 SEGMENT_FS = 300
 BEFORE_R, SEGMENT_SAMPLES = 350, 600
 
