@@ -14,6 +14,7 @@ from afcli.features.other_leads import OTHER_LEADS
 from afcli.records import ReadOptions, RecordSource, find_records
 from afcli.tables.files import is_table, read_table
 from afcli.tables.recipe import Recipe
+from afcli.tables.stand_ins import with_stand_ins
 from afcli.tables.table import FeatureTable, stack
 
 Input: TypeAlias = str | os.PathLike[str] | FeatureTable
@@ -62,6 +63,7 @@ def find_inputs(inputs: Inputs, recipe: Recipe, read: ReadOptions | None = None)
         if isinstance(given, FeatureTable) or is_table(given):
             table = given if isinstance(given, FeatureTable) else read_table(given)
             table = _with_no_other_leads(table) if OTHER_LEADS in recipe.groups else table
+            table = with_stand_ins(table, recipe)
             _check_table(_title(given), table.recipe, recipe)
             tables.append(table.with_values(table.values, recipe))
         else:

@@ -1,12 +1,13 @@
 """Both events of the 2004 AF Termination Challenge, and the atrial frequency of simulated AF.
 
-The answers for test sets A and B are written to the work folder. They are scored if the environment variables
-ANSWERS_A and ANSWERS_B name the Challenge's answer files.
+The answers for test sets A and B are written to the work folder, and scored against the set `aftdb-answers`, or the
+files that the environment variables ANSWERS_A and ANSWERS_B name. Choose no design by those scores: the method's page
+counts every design that has been scored on them.
 """
 
 import os
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -19,16 +20,13 @@ from afcli.methods.cantini2004.patients import patients_by_beat
 from afcli.output import write_text
 from afcli.signal.analysis import Analysis, Samples
 from afcli.simulation import write_wfdb
-from afcli.stages.answers import answers_csv
+from afcli.stages.answers import Answer, answers_csv
 from benchmarks.accuracy.figures import run
 
-TEST_SET_BY_CONFIG = {
-    "cantini2004-rls": "a",
-    "cantini2004": "a",
-    "termination": "a",
-    "cantini2004-pairs": "b",
-    "termination-pairs": "b",
-}
+TEST_SET_BY_CONFIG = {"cantini2004-rls": "a", "cantini2004": "a", "cantini2004-pairs": "b"}
+TEST_SET_BY_BUNDLED_MODEL = {"termination": "a", "termination-pairs": "b"}
+CANCELLATIONS = ("templates", "posterior-rls")
+SURE = 0.9  # an answer with this probability or more
 FS = 128
 SIMULATED_HZ = np.linspace(4.2, 8.8, 20)
 TOLERANCE_HZ = 0.2
@@ -61,6 +59,9 @@ def measure(data: Path, work: Path) -> dict[str, float]:
                     own[change] = sum(answers.get(paths[name].stem) == label for name, label in labels.items())
             own |= _answer_test_set(model, data, test_set, work, options)
             figures |= {f"{config}.{name}": value for name, value in own.items()}
+        for bundled, test_set in TEST_SET_BY_BUNDLED_MODEL.items():
+            own = _answer_test_set(afcli.load_model(bundled), data, test_set, work, options)
+            figures |= {f"{bundled}.{name}": value for name, value in own.items()}
     return figures
 
 
@@ -75,6 +76,7 @@ def _learn(
         "patients": patients,
         "fitted": trained.fitted.correct,
         "leave_one_patient_out": trained.cross_validated.score.correct,
+        "leave_one_patient_out_log_loss": -np.log(_chances_of_truth(trained.cross_validated.answers, labels)).mean(),
     }
     if "S" in labels.values():
         notes = {answer.record: answer.note for answer in afcli.classify(table, trained.model, options).answers}
@@ -99,10 +101,23 @@ def _answer_test_set(
 ) -> dict[str, float]:
     result = afcli.classify(data / "aftdb" / f"test-set-{test_set}", model, options)
     write_text(work / f"{model.config.name}-test-set-{test_set}.txt", answers_csv(result.answers))
-    figures: dict[str, float] = {"test_answered": sum(label in model.classes for label in result.labels.values())}
     reference = os.environ.get(f"ANSWERS_{test_set.upper()}") or data / "aftdb-answers" / f"test-set-{test_set}.csv"
-    figures["test_right"] = afcli.score_labels(result.labels, afcli.read_labels(reference)).correct
-    return figures
+    truth = afcli.read_labels(reference)
+    chances = _chances_of_truth(result.answers, truth)
+    confidence = np.maximum(chances, 1 - chances)
+    return {
+        "test_answered": sum(label in model.classes for label in result.labels.values()),
+        "test_right": afcli.score_labels(result.labels, truth).correct,
+        "test_expected_right": confidence.sum(),
+        "test_sure": np.sum(confidence >= SURE),
+        "test_sure_and_wrong": np.sum(chances <= 1 - SURE),
+        "test_log_loss": -np.log(chances).mean(),
+    }
+
+
+def _chances_of_truth(answers: Sequence[Answer], truth: Mapping[str, str]) -> Floats:
+    """The probability that each answer gave to the right label. A withheld one counts as even odds."""
+    return np.nan_to_num([answer.probabilities[truth[answer.record]] for answer in answers], nan=0.5)
 
 
 def _simulated_frequencies() -> dict[str, float]:
@@ -113,7 +128,7 @@ def _simulated_frequencies() -> dict[str, float]:
         for seed, hz in enumerate(SIMULATED_HZ):
             ecg = afcli.simulate_ecg("af", seed=seed, duration_s=60, fs=FS, leads=2, f_wave_hz=hz, ectopy=ectopy)
             analyses.append(Analysis(*(Samples(lead, FS) for lead in ecg.leads_mv)))
-        for cancellation in find_group("atrial").choices["cancellation"]:
+        for cancellation in CANCELLATIONS:
             group = find_group("atrial", settings={"cancellation": cancellation})
             found_hz = [group.measure(analysis)[0] for analysis in analyses]
             recovered = np.abs(found_hz - SIMULATED_HZ) <= TOLERANCE_HZ

@@ -30,9 +30,10 @@ def test_templates_recover_the_frequency(cancellation, leads, ectopy, seed, hz):
     assert values["atrial_frequency_hz"] == pytest.approx(hz, abs=0.2)
 
 
+@pytest.mark.parametrize("cancellation", ["rls", "posterior-rls"])
 @pytest.mark.parametrize(("seed", "hz"), [(0, 4.5), (1, 6.0), (2, 8.0)])
-def test_rls_recovers_the_frequency(seed, hz):
-    values = measure(af_leads(seed, f_wave_hz=hz, f_wave_mv=0.05), "rls")
+def test_rls_recovers_the_frequency(cancellation, seed, hz):
+    values = measure(af_leads(seed, f_wave_hz=hz, f_wave_mv=0.05), cancellation)
     assert values["atrial_frequency_hz"] == pytest.approx(hz, abs=0.2)
 
 
@@ -81,7 +82,7 @@ def test_an_unknown_cancellation_is_refused():
     rhythm=st.sampled_from(["af", "sinus", "noise"]),
     duration_s=st.floats(5, 9),
     gain=st.sampled_from([0, 1e-6, 1, 1e6]),
-    cancellation=st.sampled_from([*TEMPLATES, "rls"]),
+    cancellation=st.sampled_from([*TEMPLATES, "rls", "posterior-rls"]),
 )
 def test_any_strip_gives_a_frequency_in_the_band_or_none(seed, rhythm, duration_s, gain, cancellation):
     leads = simulate_ecg(rhythm, seed=seed, duration_s=duration_s, fs=128, leads=2).leads_mv * [[1], [gain]]

@@ -73,13 +73,21 @@ def test_rls_in_blocks_equals_the_textbook_recursion(monkeypatch):
     inputs = np.column_stack([taps, taps**2, np.ones(400)])
     inverse = np.linalg.inv(inputs.T @ inputs / 400 / (1 - 0.996))
     weights = np.linalg.lstsq(inputs, desired)[0]
-    errors = []
+    errors, posterior_errors = [], []
     for row, target in zip(inputs, desired, strict=True):
         errors.append(target - row @ weights)
         gain = inverse @ row / (0.996 + row @ inverse @ row)
         weights = weights + gain * errors[-1]
+        posterior_errors.append(target - row @ weights)
         inverse = (inverse - np.outer(gain, row @ inverse)) / 0.996
     assert rls.cancel_by_rls(desired, reference) == pytest.approx(errors, abs=1e-8)
+    assert rls.cancel_by_rls(desired, reference, posterior=True) == pytest.approx(posterior_errors, abs=1e-8)
+
+
+def test_the_posterior_error_leaves_less_of_an_ectopic_beat():
+    desired, reference = af(0, ectopy="pvc").leads_mv
+    prior, posterior = (np.abs(rls.cancel_by_rls(desired, reference, posterior=each)).max() for each in (False, True))
+    assert posterior < 0.6 * prior
 
 
 def test_rls_takes_the_lead_with_the_larger_f_waves_beside_its_qrs():

@@ -129,14 +129,33 @@ def test_a_wrong_setting_is_named(tmp_path, setting):
         afcli.load_config(tmp_path / "own.toml")
 
 
-@pytest.mark.parametrize(("name", "letters", "numbers"), [("termination", "nt", 3), ("termination-pairs", "st", 1)])
-def test_the_bundled_models_are_what_their_configs_train(real_data, name, letters, numbers):
-    folder = real_data / "aftdb" / "learning-set"
+@pytest.mark.parametrize("name", ["termination", "termination-pairs"])
+def test_the_bundled_models_have_the_papers_configs(name):
+    papers = afcli.load_config(name.replace("termination", "cantini2004"))
+    for config in (afcli.load_config(name), afcli.load_model(name).config):
+        assert (config.method, config.settings, config.recipe) == (papers.method, papers.settings, papers.recipe)
+
+
+@pytest.mark.parametrize(("name", "letters"), [("termination", "nt"), ("termination-pairs", "st")])
+def test_the_bundled_models_are_what_their_configs_train(real_data, name, letters):
     labels = {f"{letter}{number:02}": letter.upper() for letter in letters for number in range(1, 11)}
-    paths = [folder / record for record in labels]
-    bundled = afcli.load_model(name)
-    ((part, learned),) = afcli.train(paths, name, labels).model.parts.items()
-    assert list(bundled.parts) == [part]
-    assert len(learned) == numbers
-    assert bundled.parts[part] == pytest.approx(learned, rel=0.02)
-    assert afcli.classify(paths, bundled).labels == labels
+    learned = afcli.train(
+        [real_data / "aftdb" / "learning-set" / record for record in labels], name, labels
+    ).model.parts
+    bundled = afcli.load_model(name).parts
+    assert set(bundled) == set(learned)
+    for part, values in learned.items():
+        assert bundled[part] == pytest.approx(values, rel=0.02)
+
+
+def test_a_table_of_the_fitted_variant_stands_in_with_a_note_for_the_papers_templates_only(learning_set, tmp_path):
+    settings = 'cancellation = "fitted-templates"\nband_hz = "4-9"'
+    (tmp_path / "own.toml").write_text(
+        f'method = "cantini2004"\nlong_records = "last-minute"\n[group.atrial]\n{settings}'
+    )
+    table = afcli.extract_features([learning_set / "n0", learning_set / "t0"], tmp_path / "own.toml").table
+    result = afcli.classify(table, "termination")
+    assert result.labels == {"n0": "N", "t0": "T"}
+    assert all("by fitted templates" in answer.note for answer in result.answers)
+    with pytest.raises(afcli.AfcliError, match="has other settings"):
+        afcli.train(table, "cantini2004-rls", result.labels)

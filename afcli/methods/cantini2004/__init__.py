@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from afcli.arrays import Floats
 from afcli.errors import AfcliError
+from afcli.learning.discriminant import fit_discriminant
 from afcli.learning.method import Fitted, Method, Parts, Prediction, Predictor, Training
+from afcli.methods.cantini2004.confidence import least_doubt, prediction_from_odds
 from afcli.methods.cantini2004.patients import patients_by_beat
+from afcli.signal.atrial.activity import needs_two_leads
 from afcli.tables.table import FeatureTable
 
 PLANE = ("ventricular_rr_s", "atrial_frequency_hz")
@@ -24,18 +26,20 @@ def fit(training: Training[Settings]) -> Fitted:
     """Fisher's discriminant, with equal priors."""
     points = training.table.matrix(PLANE).astype(np.float64)
     measured = np.isfinite(points).all(axis=1)
-    lasting, stopping = (points[measured & (training.labels == label)] for label in "NT")
-    if not len(lasting) or not len(stopping):
+    points, is_t, patients = points[measured], training.labels[measured] == "T", training.patients[measured]
+    if is_t.all() or not is_t.any():
         raise AfcliError(f"training needs both N and T records with an atrial frequency{lead_hint(training.table)}")
-    centres = np.array([lasting.mean(axis=0), stopping.mean(axis=0)])
-    deviations = np.vstack([lasting - centres[0], stopping - centres[1]])
-    covariance = deviations.T @ deviations / max(len(deviations) - 2, 1) + np.diag(_LEAST_SPREAD**2)
-    weights = np.linalg.solve(covariance, centres[1] - centres[0])
-    offset = -weights @ centres.mean(axis=0)
-    notes = [f"log odds of T = {offset:.1f} {weights[0]:+.1f} x RR (s) {weights[1]:+.1f} x atrial frequency (Hz)"]
+    discriminant = fit_discriminant(points, is_t.astype(int), _LEAST_SPREAD**2, priors=(0.5, 0.5))
+    line = np.append(discriminant.coef_, discriminant.intercept_)
+    doubt = least_doubt(len(np.unique(patients)))
+    per_s, per_hz, offset = line
+    notes = [
+        f"log odds of T = {offset:.1f} {per_s:+.1f} x RR (s) {per_hz:+.1f} x atrial frequency (Hz)",
+        f"p_T is kept from {doubt:.2f} to {1 - doubt:.2f}, for the number of patients",
+    ]
     if not measured.all():
         notes.append(f"records left out for want of an atrial frequency: {np.count_nonzero(~measured)}")
-    return Fitted({"line": np.append(weights, offset)}, notes)
+    return Fitted({"line": line, "doubt": np.array([doubt])}, notes)
 
 
 def load(parts: Parts, settings: Settings, classes: tuple[str, ...]) -> Predictor:
@@ -49,20 +53,14 @@ def load(parts: Parts, settings: Settings, classes: tuple[str, ...]) -> Predicto
             else f"atrial frequency {hz:.2f} Hz, mean RR {rr_s:.2f} s"
             for rr_s, hz in points.tolist()
         ]
-        return prediction_from_odds(points @ weights + offset, "N", classes, notes)
+        return prediction_from_odds(points @ weights + offset, parts, "N", classes, notes)
 
     return predict
 
 
-def prediction_from_odds(log_odds_of_t: Floats, other: str, classes: tuple[str, ...], notes: list[str]) -> Prediction:
-    """T or the other label; no answer where the odds are NaN."""
-    p_t = (1 + np.tanh(log_odds_of_t / 2)) / 2
-    labels = np.where(np.isnan(p_t), "", np.where(log_odds_of_t > 0, "T", other))
-    return Prediction(np.column_stack([p_t if label == "T" else 1 - p_t for label in classes]), labels, notes)
-
-
 def lead_hint(table: FeatureTable) -> str:
-    return " (RLS cancellation needs two leads)" if table.group("atrial").settings["cancellation"] == "rls" else ""
+    cancellation = table.group("atrial").settings["cancellation"]
+    return " (RLS cancellation needs two leads)" if needs_two_leads(cancellation) else ""
 
 
 # Joint only so that it may withhold an answer and say why: no answer depends on another record.

@@ -8,7 +8,8 @@ import numpy as np
 from afcli.arrays import Floats, Ints
 from afcli.errors import AfcliError, unknown
 from afcli.learning.method import Fitted, Method, Parts, Prediction, Predictor, Training
-from afcli.methods.cantini2004 import lead_hint, prediction_from_odds
+from afcli.methods.cantini2004 import lead_hint
+from afcli.methods.cantini2004.confidence import least_doubt, prediction_from_odds
 from afcli.methods.cantini2004.patients import find_partners, patients_by_beat, strip_distances
 from afcli.signal.atrial.classes import CLASS_RADIUS
 from afcli.tables.table import FeatureTable
@@ -49,7 +50,7 @@ class Settings:
 
 
 def fit(training: Training[Settings]) -> Fitted:
-    """Learn one number: the log odds that a unit of evidence is worth."""
+    """The rule is fixed: learn only how far to trust it."""
     from sklearn.linear_model import LogisticRegression
 
     partners, evidence, _ = _weigh(training.table, training.settings)
@@ -57,12 +58,14 @@ def fit(training: Training[Settings]) -> Fitted:
     used = np.isfinite(evidence) & (is_t != is_t[partners])
     if not used.any():
         raise AfcliError(f"training needs an S and a T record of the same patient{lead_hint(training.table)}")
-    slope = LogisticRegression(fit_intercept=False).fit(evidence[used, None], is_t[used]).coef_[0]
+    slope = LogisticRegression(fit_intercept=False).fit(evidence[used, None], is_t[used]).coef_.item()
+    doubt = least_doubt(int(used.sum()) // 2)  # partners are right or wrong together, so a pair is one case
     notes = [
         f"joined {used.sum()} of {len(used)} records into S and T pairs",
-        f"log odds of T = {slope[0]:.2f} x the evidence of the rule '{training.settings.rule}'",
+        f"log odds of T = {slope:.2f} x the evidence of the rule '{training.settings.rule}'",
+        f"p_T is kept from {doubt:.2f} to {1 - doubt:.2f}, for the number of pairs",
     ]
-    return Fitted({"slope": slope}, notes)
+    return Fitted({"slope": np.array([slope]), "doubt": np.array([doubt])}, notes)
 
 
 def load(parts: Parts, settings: Settings, classes: tuple[str, ...]) -> Predictor:
@@ -82,7 +85,7 @@ def load(parts: Parts, settings: Settings, classes: tuple[str, ...]) -> Predicto
             elif odds == 0:
                 note += ", but their endings do not differ"
             notes.append(note)
-        return prediction_from_odds(np.where(log_odds == 0, np.nan, log_odds), "S", classes, notes)
+        return prediction_from_odds(np.where(log_odds == 0, np.nan, log_odds), parts, "S", classes, notes)
 
     return predict
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from afcli.signal.atrial.templates import subtract_fitted_templates, subtract_te
 from afcli.signal.filters import Band
 
 ATRIAL_BAND = Band(2.0, 20.0, high_order=4)  # baseline wander would leak into the spectrum of a short window
-ATRIAL_FS = 64
+ATRIAL_FS = 64  # holds that band
 GAP_MARGIN_S = 0.3  # holds what is left of a beat that a gap has cut
 
 
@@ -45,8 +45,8 @@ def atrial_spectrum(samples_mv: Floats, fs: float) -> Spectrum | None:
 
 
 def atrial_activity(strip: Strip, cancellation: str) -> AtrialActivity | None:
-    """Cancel the QRSTs by one of `CANCELLATIONS`. None if too little is left, or if "rls" has no second lead."""
-    if cancellation == "rls" and len(strip.leads) < 2:
+    """Cancel the QRSTs by one of `CANCELLATIONS`. None if too little is left, or if RLS has no second lead."""
+    if needs_two_leads(cancellation) and len(strip.leads) < 2:
         return None
     signals = CANCELLATIONS[cancellation](strip)
     missing = np.zeros(signals.shape[1], dtype=bool)
@@ -55,10 +55,14 @@ def atrial_activity(strip: Strip, cancellation: str) -> AtrialActivity | None:
     return AtrialActivity(signals, missing) if np.count_nonzero(~missing) >= MIN_DURATION_S * ATRIAL_FS else None
 
 
-def _by_rls(strip: Strip) -> Floats:
+def needs_two_leads(cancellation: str) -> bool:
+    return cancellation in ("rls", "posterior-rls")
+
+
+def _by_rls(strip: Strip, *, posterior: bool = False) -> Floats:
     leads = filtered_rows(strip.recorded, PAPER_BAND, RLS_FS)
     desired = most_atrial_lead(leads, RLS_FS)
-    return _atrial_band(cancel_by_rls(leads[desired], leads[1 - desired])[None], RLS_FS)
+    return _atrial_band(cancel_by_rls(leads[desired], leads[1 - desired], posterior=posterior)[None], RLS_FS)
 
 
 def _by_templates(strip: Strip) -> Floats:
@@ -76,6 +80,7 @@ def _atrial_band(residual: Floats, fs: float) -> Floats:
 
 CANCELLATIONS: dict[str, Callable[[Strip], Floats]] = {
     "rls": _by_rls,
+    "posterior-rls": partial(_by_rls, posterior=True),
     "templates": _by_templates,
     "fitted-templates": _by_fitted_templates,
 }

@@ -14,6 +14,7 @@ MAX_SHIFT_S = 0.03
 CLASS_RADIUS = 0.35  # as a share of the template's own L1 size
 NOISE_RADIUS = 2.0  # times the dominant class's usual distance: f-waves and noise must not split a class
 MIN_REJOINED_BEATS = 3  # smaller classes are beats under an artefact, and are best cancelled apart
+NEAR_PERCENTILE = 25  # of the distances to other beats; falls inside any class that holds a quarter of them
 MAX_SEEDS = 100  # beats that are tried as the seed of a class
 
 DOMINANT_FS = 256
@@ -51,7 +52,7 @@ def classify_beats(leads: Floats, fs: float, beats: Ints) -> BeatClasses:
         template = _most_typical(unshifted[left])
         best, distances = _align(shapes[left], template)
         if label == 0:
-            noise_radius = NOISE_RADIUS * float(np.percentile(distances, 25))
+            noise_radius = NOISE_RADIUS * float(np.percentile(distances, NEAR_PERCENTILE))
         radius = max(CLASS_RADIUS * float(np.abs(template).mean()), noise_radius)
         near = distances <= radius
         best, distances = _align(shapes[left], np.median(shapes[left[near], best[near]], axis=0))
@@ -102,7 +103,7 @@ def _rejoin_by_slopes(shapes: Floats, best_shifts: Ints, labels: Ints) -> None:
 def _most_typical(shapes: Floats) -> Floats:
     seeds = shapes[:: -(-len(shapes) // MAX_SEEDS)]
     distances = np.abs(seeds[:, None] - seeds).mean(axis=(2, 3))
-    return seeds[np.percentile(distances, 25, axis=1).argmin()]
+    return seeds[np.percentile(distances, NEAR_PERCENTILE, axis=1).argmin()]
 
 
 def _align(shapes: Floats, template: Floats) -> tuple[Ints, Floats]:

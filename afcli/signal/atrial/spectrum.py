@@ -9,13 +9,13 @@ from afcli.arrays import Floats
 from afcli.signal.numeric import ratio
 
 PAPER_BAND_HZ = (3.0, 10.0)
-WINDOW_S = 5.0
-WINDOW_SIGMAS = 2.5  # the Gaussian's half-length in standard deviations
-HOP_S = 0.25
-TRIMMED_SHARE = 0.1  # of the windows, at each end of each frequency's range of power
-GRID_HZ = 1 / 32
-PEAK_HALF_WIDTH_HZ = 0.5
-EDGE_FADE_S = 0.125
+WINDOW_S = 5.0  # the paper's
+WINDOW_SIGMAS = 2.5  # the Gaussian's half-length in standard deviations, as MATLAB's gausswin has it
+HOP_S = 0.25  # the paper gives none; a quarter of the Gaussian's deviation
+TRIMMED_SHARE = 0.1  # of the windows, at each end of each frequency's range of power; the paper's
+GRID_HZ = 1 / 32  # far finer than the window resolves, so a peak needs no interpolation
+PEAK_HALF_WIDTH_HZ = 0.5  # holds the window's main lobe
+EDGE_FADE_S = 0.125  # under one f-wave
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,12 +55,13 @@ class Spectrum:
 
 def trimmed_spectrum(signals: Floats, fs: float) -> Spectrum:
     """The trimmed mean over time of a Gaussian short-time Fourier transform, summed over the rows of `signals`."""
+    from scipy.signal.windows import gaussian
+    from scipy.stats import trim_mean
+
     width = min(round(WINDOW_S * fs), signals.shape[1])
     frames = sliding_window_view(signals, width, axis=1)[:, :: round(HOP_S * fs)]
-    frequencies_hz, power = _periodograms(frames, fs, np.exp(-0.5 * (WINDOW_SIGMAS * np.linspace(-1, 1, width)) ** 2))
-    count = frames.shape[1]
-    trimmed = int(TRIMMED_SHARE * count)
-    return Spectrum(frequencies_hz, np.sort(power, axis=1)[:, trimmed : count - trimmed].mean(axis=1).sum(axis=0))
+    frequencies_hz, power = _periodograms(frames, fs, gaussian(width, (width - 1) / 2 / WINDOW_SIGMAS))
+    return Spectrum(frequencies_hz, trim_mean(power, TRIMMED_SHARE, axis=1).sum(axis=0))
 
 
 def short_spectrum(signals: Floats, fs: float) -> Spectrum:
@@ -71,6 +72,6 @@ def short_spectrum(signals: Floats, fs: float) -> Spectrum:
 
 
 def _periodograms(frames: Floats, fs: float, taper: Floats) -> tuple[Floats, Floats]:
-    size = round(fs / GRID_HZ)
-    transforms = np.fft.rfft((frames - frames.mean(axis=-1, keepdims=True)) * taper, size)
-    return np.fft.rfftfreq(size, 1 / fs), 2 * np.abs(transforms) ** 2 / (fs * (taper**2).sum())
+    from scipy.signal import periodogram
+
+    return periodogram(frames, fs, taper, nfft=round(fs / GRID_HZ))

@@ -13,8 +13,8 @@ from afcli.signal.filters import Band, band_pass
 from afcli.signal.gaps import bridge_gaps
 
 PAPER_BAND = Band(0.2, 40.0, high_order=4)
-STRIP_FS = 1024
-MAX_SECOND_LEAD_GAP_SHARE = 0.1
+STRIP_FS = 1024  # the paper's
+MAX_SECOND_LEAD_GAP_SHARE = 0.1  # a gap in either lead is lost to both
 
 
 @dataclass(frozen=True)
