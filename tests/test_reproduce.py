@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -64,7 +65,7 @@ def test_every_paper_is_in_the_table_and_held_to_a_bound():
     assert {row["method"] for row in rows if row["figure"] in bounded} == papers
 
 
-@pytest.mark.skipif(not shutil.which("make"), reason="needs make")
+@pytest.mark.skipif(os.name != "posix" or not shutil.which("make"), reason="needs make and a shell")
 def test_make_measures_once_and_fails_on_a_shortfall(tmp_path):
     """With a stand-in for the measurement, which copies its figures from the data folder."""
     (tmp_path / "data/cinc2017").mkdir(parents=True)

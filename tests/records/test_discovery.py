@@ -101,7 +101,7 @@ def test_links_are_followed_once_and_loops_skipped(tmp_path):
     assert names(tmp_path / "data") == ["linked/b", "real/a"]
 
 
-@pytest.mark.skipif(os.geteuid() == 0, reason="root reads every folder")
+@pytest.mark.skipif(os.name != "posix" or os.geteuid() == 0, reason="root and Windows read every folder")
 def test_unreadable_subfolder_does_not_stop_the_rest(tmp_path):
     write_wfdb(tmp_path, "a", SIGNAL_MV, 300)
     (tmp_path / "locked").mkdir(mode=0)

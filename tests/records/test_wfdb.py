@@ -212,6 +212,7 @@ def test_header_cannot_reach_outside_its_folder(challenge_record, tmp_path, name
         open_path(header)
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs named pipes")
 def test_pipe_as_signal_file_does_not_hang(tmp_path):
     os.mkfifo(tmp_path / "r.dat")
     with pytest.raises(FileError, match="not a regular file"):
