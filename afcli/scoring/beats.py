@@ -3,13 +3,17 @@
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from afcli.arrays import Floats, Ints, Mask
+from afcli.checks import check_path, check_type
 from afcli.errors import AfcliError
 from afcli.records.labels.annotations import Annotations, beat_samples, read_annotations
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MATCH_WINDOW_S = 0.15
 _ROUNDING_S = 1e-9  # a beat exactly one window away matches
@@ -51,11 +55,23 @@ class BeatCounts:
 
 @dataclass(frozen=True)
 class BeatScore:
+    """What `score_beats` gives: each record's counts, and warnings about the records that were left out."""
+
     records: dict[str, BeatCounts]
     warnings: tuple[str, ...] = ()
 
+    def __repr__(self) -> str:
+        return f"BeatScore(score={self.score:.4f}, {len(self.records)} records)"
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """A row of counts and ratios for each record, with its name as the index."""
+        import pandas as pd
+
+        return pd.DataFrame.from_dict(self.as_json()["records"], orient="index").rename_axis("record")
+
     @property
     def gross(self) -> BeatCounts:
+        """The counts of all the records together, with their `sensitivity`, `ppv` and `f1`."""
         return sum(self.records.values(), BeatCounts())
 
     @property
@@ -122,7 +138,35 @@ def score_beats(
     """Score each NAME.qrs below `test_dir` against NAME.atr below `reference_dir`, from the record's very start.
 
     A record that only one side has is left out, with a warning.
+
+    Parameters
+    ----------
+    test_dir
+        The folder of the detected beats.
+    reference_dir
+        The folder of the reference annotations.
+    skip_flutter
+        Whether to leave out ventricular flutter, which has no beats to find.
+    test_extension
+        In place of `qrs`.
+    reference_extension
+        In place of `atr`.
+
+    Returns
+    -------
+    BeatScore
+        Its `score` is the gross F1 of beats that match within 150 ms.
+
+    Examples
+    --------
+    >>> written = afcli.write_beats("records/sim0001", "one-record")
+    >>> afcli.score_beats("one-record", "records")
+    BeatScore(score=1.0000, 1 records)
     """
+    check_path("test_dir", test_dir)
+    check_path("reference_dir", reference_dir)
+    check_type("test_extension", test_extension, str)
+    check_type("reference_extension", reference_extension, str)
     tests, references = annotation_files(test_dir, test_extension), annotation_files(reference_dir, reference_extension)
     records = {}
     for name in sorted(tests.keys() & references.keys()):

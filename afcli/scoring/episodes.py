@@ -4,15 +4,19 @@ import math
 import os
 from dataclasses import astuple, dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from afcli.arrays import Floats
+from afcli.checks import check_number, check_path
 from afcli.errors import AfcliError
 from afcli.records.labels.annotations import Annotations, read_annotations, record_beside, true_duration_s
 from afcli.records.labels.rhythms import AF, FLUTTER, UNKNOWN, clip_stretches, durations, overlaps, rhythm_stretches
 from afcli.scoring.beats import annotation_files
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 LEARNING_PERIOD_S = 300.0  # EC57 gives a detector the first five minutes to settle
 _ROUNDING_S = 1e-6  # stretches that only touch do not overlap
@@ -71,11 +75,23 @@ class RecordScore:
 
 @dataclass(frozen=True)
 class EpisodeScore:
+    """What `score_episodes` gives: each record's counts and burdens, and warnings about those that were left out."""
+
     records: dict[str, RecordScore]
     warnings: tuple[str, ...] = ()
 
+    def __repr__(self) -> str:
+        return f"EpisodeScore(score={self.score:.4f}, {len(self.records)} records)"
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """A row of counts, ratios and burdens for each record, with its name as the index."""
+        import pandas as pd
+
+        return pd.DataFrame.from_dict(self.as_json()["records"], orient="index", dtype=float).rename_axis("record")
+
     @property
     def gross(self) -> EpisodeCounts:
+        """The counts of all the records together, with their `ratios`."""
         return sum((record.counts for record in self.records.values()), EpisodeCounts())
 
     @property
@@ -157,9 +173,35 @@ def score_episodes(
     """Score each NAME.af below `test_dir` against NAME.atr below `reference_dir`.
 
     A record that only one side has, or that ends within `skip_s`, is left out with a warning.
+
+    Parameters
+    ----------
+    test_dir
+        The folder that `write_episodes` wrote.
+    reference_dir
+        The folder of the reference annotations.
+    min_duration_s
+        Shorter episodes are not counted, but can still be the match of one on the other side.
+    skip_s
+        The time at each record's start that is not scored.
+    exclude_flutter
+        Whether detections in reference flutter count neither for nor against.
+
+    Returns
+    -------
+    EpisodeScore
+        Its `score` is the F1 of the gross duration sensitivity and PPV.
+
+    Examples
+    --------
+    >>> written = afcli.write_episodes("records/sim0002", "one-record", afcli.EpisodeSettings(min_duration_s=0))
+    >>> afcli.score_episodes("one-record", "records", skip_s=0).score > 0.9
+    True
     """
-    if not (0 <= min_duration_s < math.inf and 0 <= skip_s < math.inf):
-        raise AfcliError("the minimum duration and the time to skip must be 0 or more seconds")
+    check_path("test_dir", test_dir)
+    check_path("reference_dir", reference_dir)
+    check_number("min_duration_s", min_duration_s, 0)
+    check_number("skip_s", skip_s, 0)
     tests, references = annotation_files(test_dir, "af"), annotation_files(reference_dir, "atr")
     if not tests.keys() & references.keys():
         raise AfcliError(f"no .af file in {test_dir} has a .atr file in {reference_dir}")
