@@ -65,7 +65,7 @@ def test_the_network_learns(strips):
 
 
 @pytest.fixture(scope="module")
-def composing(strips):
+def with_short_strips(strips):
     pytest.importorskip("torch")
     table, labels = strips
     settings = Settings(rounds=3, epochs=1, network_variants=(0,), variants=0, composed=1.0, short_epochs=2)
@@ -74,8 +74,8 @@ def composing(strips):
 
 
 @pytest.mark.parametrize("stopped_in", ["short-strip network", "network 2"])
-def test_the_short_strip_network_and_its_heir_resume_too(composing, tmp_path, stopped_in):
-    (training, whole), said = composing, []
+def test_the_short_strip_network_and_its_heir_resume_too(with_short_strips, tmp_path, stopped_in):
+    (training, whole), said = with_short_strips, []
 
     def interrupt(message):
         if message.startswith(f"{stopped_in}, epoch 1"):
@@ -89,8 +89,8 @@ def test_the_short_strip_network_and_its_heir_resume_too(composing, tmp_path, st
         assert resumed.parts[part] == whole.parts[part]
 
 
-def test_the_short_strip_models_speak_for_short_strips_only(composing):
-    training, fitted = composing
+def test_the_short_strip_models_speak_for_short_strips_only(with_short_strips):
+    training, fitted = with_short_strips
     variants, _ = make_variants(training.table, training.labels, 30, seed=0)
     seconds = np.array([len(waveform) / 100 for waveform in variants.arrays("waveform")])
     heard, unheard = (
@@ -102,8 +102,8 @@ def test_the_short_strip_models_speak_for_short_strips_only(composing):
     np.testing.assert_array_equal(changed, seconds < 14)
 
 
-def test_other_labels_train_without_short_strips_and_are_told_so(composing):
-    training, _ = composing
+def test_other_labels_train_without_short_strips_and_are_told_so(with_short_strips):
+    training, _ = with_short_strips
     own = dataclasses.replace(training, labels=np.where(training.labels == "A", "yes", "no"), classes=("no", "yes"))
     fitted = METHOD.fit(own)
     assert fitted.notes[-1].startswith("No short strips")

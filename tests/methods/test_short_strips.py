@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from afcli.methods.blend.composed import Composer
 from afcli.methods.blend.conduction import Origin, Ventricles, at_intervals, at_times, heart_block
 from afcli.methods.blend.donors import Donors
 from afcli.methods.blend.short_strips import make_short_strips
+from afcli.methods.blend.synthetic import Synthesiser
 
 
 @pytest.fixture
@@ -36,20 +36,20 @@ def test_beats_lock_to_coarse_f_waves(rng):
     assert np.diff(times_s).std() > 0.1
 
 
-def test_only_the_atria_make_a_composed_strip_af(strips, rng):
-    composer = Composer(Donors(*strips, rng), rng)
+def test_only_the_atria_make_a_synthetic_strip_af(strips, rng):
+    synthesiser = Synthesiser(Donors(*strips, rng), rng)
     for af in (True, False):
-        made = [composer.compose(af) for _ in range(150)]
+        made = [synthesiser.make(af) for _ in range(150)]
         assert {each.label for each in made} == ({"A"} if af else {"N", "O"})
         assert {bool(each.p_waves.any()) for each in made} == {not af}
         assert set(np.concatenate([each.origins for each in made])) == set(Origin)
         assert not any(each.origins.any() for each in made if each.label == "N")
 
 
-def test_the_analysis_finds_what_was_composed(strips):
+def test_the_analysis_finds_what_was_made(strips):
     short = make_short_strips(*strips, 200, seed=0)
     p_likeness, unevenness = short.table.matrix(["p_correlation_median", "dnn_median"]).T
-    af, normal = (short.composed & (short.labels == label) for label in "AN")
+    af, normal = (short.synthetic & (short.labels == label) for label in "AN")
     assert np.median(p_likeness[af]) < 0.7 < np.median(p_likeness[normal])
     assert np.nanmedian(unevenness[af]) > np.nanmedian(unevenness[normal]) > np.nanmin(unevenness[af])
 
@@ -65,6 +65,6 @@ def test_p_wave_marks_stand_before_the_beats(strips):
     assert np.median(before) > 0.4 > 0.05 > np.median(after)
 
 
-def test_no_short_strips_without_af_to_compose_from(strips):
+def test_no_short_strips_without_af_to_make_them_from(strips):
     table, labels = strips
     assert make_short_strips(table.take(labels != "A"), labels[labels != "A"], 20, seed=0) is None

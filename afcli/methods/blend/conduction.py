@@ -1,4 +1,4 @@
-"""When the ventricles of a composed strip beat: at an impulse from the atria, an ectopic focus or a pacemaker.
+"""When the ventricles of a synthetic strip beat: at an impulse from the atria, an ectopic focus or a pacemaker.
 
 All three occur under AF and under sinus rhythm alike, so that none of them tells which it is.
 """

@@ -16,7 +16,7 @@ from afcli.methods.blend.variants import make_variants
 from afcli.tables.table import concatenate
 
 _ALL_GROUPS = (*boosted.GROUPS, "recurrence")
-_COMPOSED_WEIGHT = 0.3  # for the trees, which would otherwise fit the composer's habits
+_SYNTHETIC_WEIGHT = 0.3  # for the trees, which would otherwise fit the synthesiser's habits
 
 
 def fit_blend(training: Training[Any]) -> Fitted:
@@ -38,14 +38,16 @@ def fit_blend(training: Training[Any]) -> Fitted:
 
     add_networks(settings.network_variants, settings.epochs, boosted.GROUPS)
     if settings.composed:
-        training.say("composing short strips")
+        training.say("making short strips")
         if short := make_short_strips(table, training.labels, round(settings.composed * len(table)), training.seed):
             network = _fit_short_network(training, short)
             add_networks(settings.tuned_variants, settings.tuned_epochs, _ALL_GROUPS, network)
             parts |= {"short_network": network.graph, **_fit_short_trees(training, short)}
-            notes.append(f"{np.sum(short.composed)} short strips were composed, and {np.sum(~short.composed)} cropped.")
+            notes.append(
+                f"{np.sum(short.synthetic)} short strips were synthesised, and {np.sum(~short.synthetic)} cropped."
+            )
         else:
-            notes.append("No short strips were composed: that needs the Challenge's labels, and clean 20 s of N and A.")
+            notes.append("No short strips were made: that needs the Challenge's labels, and clean 20 s of N and A.")
     training.say("fitting the trees")
     trees = boosted.fit(training).parts  # on the real strips alone: variants cost the trees accuracy
     return Fitted({**{f"network{index}": graph for index, graph in enumerate(networks)}, **parts, **trees}, notes)
@@ -63,7 +65,7 @@ def _fit_short_trees(training: Training[Any], short: ShortStrips) -> dict[str, A
     training.say("fitting the short-strip trees")
     labels, patients = np.where(short.labels == "A", "A", "not A"), np.arange(len(short.labels))
     binary = dataclasses.replace(training, table=short.table, labels=labels, classes=("not A", "A"), patients=patients)
-    fitted = boosted.fit(binary, weights=np.where(short.composed, _COMPOSED_WEIGHT, 1.0))
+    fitted = boosted.fit(binary, weights=np.where(short.synthetic, _SYNTHETIC_WEIGHT, 1.0))
     return {f"short_{name}": part for name, part in fitted.parts.items()}
 
 

@@ -18,7 +18,7 @@ class Settings(boosted.Settings):
     stop_when_settled: bool = False
     """Ask no further network once the rest could not change a strip's label. Probabilities move a little."""
     composed: float = 0.0
-    """Short strips composed for each training strip. With none, the settings below do nothing."""
+    """Synthetic short strips made for each training strip. With none, the settings below do nothing."""
     short_epochs: int = 10
     short_weight: float = 0.9
     """The short-strip models' share of a short strip's probability of AF."""

@@ -1,4 +1,4 @@
-"""Training strips of about 10 s: crops of the fold's own, and composed ones."""
+"""Training strips of about 10 s: crops of the fold's own, and synthetic ones."""
 
 from collections.abc import Iterator
 from itertools import chain
@@ -9,8 +9,9 @@ import numpy as np
 from afcli.arrays import Floats, Labels, Mask
 from afcli.features.waveform import WAVEFORM_FS
 from afcli.methods.blend.channels import STRIDE
-from afcli.methods.blend.composed import STRIP_S, Composer
 from afcli.methods.blend.donors import Donors, reanalyse
+from afcli.methods.blend.draws import STRIP_S
+from afcli.methods.blend.synthetic import Synthesiser
 from afcli.records.labels import CHALLENGE_LABELS, NOISY
 from afcli.signal.analysis import Analysis, Samples
 from afcli.signal.filters import FS
@@ -19,14 +20,14 @@ from afcli.tables.table import FeatureTable, Strip
 
 _CROPS = {"N": 1, "A": 6, "O": 2, NOISY: 2}  # of each strip; more of the rare labels
 _CROP_S = (STRIP_S - 0.5, STRIP_S + 1)
-_COMPOSED_AF_SHARE = 0.4
-_COMPOSED_STRIP = Strip("composed", 0, STRIP_S, "", np.nan, "", "")
+_SYNTHETIC_AF_SHARE = 0.4
+_SYNTHETIC_STRIP = Strip("synthetic", 0, STRIP_S, "", np.nan, "", "")
 
 
 class ShortStrips(NamedTuple):
     table: FeatureTable
     labels: Labels
-    composed: Mask
+    synthetic: Mask
     p_waves: list[Floats | None]
     """See `Example`."""
 
@@ -38,21 +39,21 @@ class _Made(NamedTuple):
     p_waves: Floats | None = None
 
 
-def make_short_strips(table: FeatureTable, labels: Labels, composed: int, seed: int) -> ShortStrips | None:
-    """None unless the labels are the Challenge's, and there are clean strips of N and A to compose others from."""
+def make_short_strips(table: FeatureTable, labels: Labels, synthetic: int, seed: int) -> ShortStrips | None:
+    """None unless the labels are the Challenge's, and there are clean strips of N and A to make others from."""
     rng = np.random.default_rng(seed)
-    if not (composed and set(labels.tolist()) <= set(CHALLENGE_LABELS)):
+    if not (synthetic and set(labels.tolist()) <= set(CHALLENGE_LABELS)):
         return None
     if not (donors := Donors(table, labels, rng)).complete:
         return None
     rows, made_labels, p_waves = [], [], []
-    for made in chain(_crops(table, labels, rng), _composed(Composer(donors, rng), composed, rng)):
+    for made in chain(_crops(table, labels, rng), _synthetic(Synthesiser(donors, rng), synthetic, rng)):
         if not made.analysis.unusable and made.label in labels:
             rows.append((made.strip, [group.measure(made.analysis) for group in table.recipe.groups]))
             made_labels.append(made.label)
             p_waves.append(made.p_waves)
-    is_composed = np.array([strip is _COMPOSED_STRIP for strip, _ in rows], bool)
-    return ShortStrips(table_of(table.recipe, rows), np.array(made_labels, np.str_), is_composed, p_waves)
+    is_synthetic = np.array([strip is _SYNTHETIC_STRIP for strip, _ in rows], bool)
+    return ShortStrips(table_of(table.recipe, rows), np.array(made_labels, np.str_), is_synthetic, p_waves)
 
 
 def _crops(table: FeatureTable, labels: Labels, rng: np.random.Generator) -> Iterator[_Made]:
@@ -64,13 +65,13 @@ def _crops(table: FeatureTable, labels: Labels, rng: np.random.Generator) -> Ite
             yield _Made(strip, reanalyse(waveform[start : start + length]), label)
 
 
-def _composed(composer: Composer, count: int, rng: np.random.Generator) -> Iterator[_Made]:
-    for af in (rng.random(count) < _COMPOSED_AF_SHARE).tolist():
-        composed = composer.compose(af)
-        analysis = Analysis(Samples(composed.ecg, FS))
-        heights = np.abs(composed.p_waves).reshape(-1, STRIDE * FS // WAVEFORM_FS).mean(axis=1)
+def _synthetic(synthesiser: Synthesiser, count: int, rng: np.random.Generator) -> Iterator[_Made]:
+    for af in (rng.random(count) < _SYNTHETIC_AF_SHARE).tolist():
+        synthetic = synthesiser.make(af)
+        analysis = Analysis(Samples(synthetic.ecg, FS))
+        heights = np.abs(synthetic.p_waves).reshape(-1, STRIDE * FS // WAVEFORM_FS).mean(axis=1)
         marks = np.minimum(heights / (np.quantile(heights, 0.97) + 1e-6), 1)
         # Where the analysis cut a stretch out, the marks would no longer lie on the waves.
         yield _Made(
-            _COMPOSED_STRIP, analysis, composed.label, marks if len(analysis.ecg) == len(composed.ecg) else None
+            _SYNTHETIC_STRIP, analysis, synthetic.label, marks if len(analysis.ecg) == len(synthetic.ecg) else None
         )

@@ -85,7 +85,7 @@ def _labels_at(path: str) -> RecordLabels:
         return _file_labels(os.fspath(file))
     if not os.path.isdir(path) and not path.lower().endswith(WFDB_HEADER):
         return _file_labels(path)
-    if not (labels := header_labels(find_records([path]))):
+    if not (labels := header_labels(find_records([path], quiet=True))):
         raise FileError(path, f"has no {REFERENCE_FILE}, no {PTBXL_FILE} and no header with codes on a `Dx` line")
     return labels
 
