@@ -8,7 +8,7 @@ from afcli.signal.analysis import Analysis
 from afcli.signal.atrial.activity import CANCELLATIONS, atrial_activity
 from afcli.signal.atrial.classes import DOMINANT_OFFSETS, dominant_beat
 from afcli.signal.atrial.spectrum import PAPER_BAND_HZ
-from afcli.signal.atrial.strip import STRIP_FS, classified_strip
+from afcli.signal.atrial.strip import LEADS_FS, classified_strip
 from afcli.signal.numeric import mean
 
 # The narrow band, that of the Challenge's best entries, leaves out the T-wave residue below 4 Hz.
@@ -39,7 +39,7 @@ def _atrial(analysis: Analysis, cancellation: str, band_hz: str) -> dict[str, fl
 
 def _dominant_beat(analysis: Analysis) -> Floats:
     strip = classified_strip(analysis.leads)
-    return dominant_beat(strip.leads, STRIP_FS, strip.classes) if strip else np.empty((0, len(DOMINANT_OFFSETS)))
+    return dominant_beat(strip.leads, LEADS_FS, strip.classes) if strip else np.empty((0, len(DOMINANT_OFFSETS)))
 
 
 ATRIAL = FeatureGroup(

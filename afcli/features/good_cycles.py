@@ -11,7 +11,7 @@ from afcli.signal.analysis import Analysis
 from afcli.signal.filters import FS
 from afcli.signal.numeric import entropy_bits, mean, median, std
 
-STRIP_FS = FS // 2  # the analysis band ends at 40 Hz, so this loses nothing
+Z_STRIP_FS = FS // 2  # the analysis band ends at 40 Hz, so this loses nothing
 _FEWEST_GOOD_BEATS = 3
 _HISTOGRAM_EDGES = np.array([0.7, 0.85, 0.95, 1.05, 1.15, 1.3])  # in median intervals
 _ENTROPY_BIN = 0.04
@@ -73,8 +73,8 @@ GOOD_BEATS = FeatureGroup(
 
 
 def _z_strip(analysis: Analysis) -> Floats:
-    ecg, times_s = analysis.ecg[:: FS // STRIP_FS], analysis.times_s
-    nearest_beat = ((times_s[1:] + times_s[:-1]) / 2).searchsorted(np.arange(len(ecg)) / STRIP_FS)
+    ecg, times_s = analysis.ecg[:: FS // Z_STRIP_FS], analysis.times_s
+    nearest_beat = ((times_s[1:] + times_s[:-1]) / 2).searchsorted(np.arange(len(ecg)) / Z_STRIP_FS)
     kept = ecg[good_beats(analysis)[nearest_beat]]
     return (ecg - mean(kept)) / (std(kept) + 1e-9)
 

@@ -7,7 +7,7 @@ from afcli.signal.atrial.activity import atrial_spectrum
 from afcli.signal.atrial.classes import BeatClasses, beat_distances, dominant_beat
 from afcli.signal.atrial.combination import best_combination
 from afcli.signal.atrial.spectrum import short_spectrum, trimmed_spectrum
-from afcli.signal.atrial.strip import STRIP_FS, classified_strip
+from afcli.signal.atrial.strip import LEADS_FS, classified_strip
 from afcli.signal.atrial.templates import subtract_fitted_templates, subtract_templates
 from afcli.simulation import simulate_ecg
 
@@ -51,15 +51,15 @@ def test_a_lead_of_noise_adds_no_beats_to_a_clean_one():
 
 def test_fitting_removes_the_residue_of_varying_beats_and_keeps_the_f_waves():
     rng = np.random.default_rng(0)
-    times_s = np.arange(60 * STRIP_FS) / STRIP_FS
+    times_s = np.arange(60 * LEADS_FS) / LEADS_FS
     beats_s = np.cumsum(rng.uniform(0.6, 0.9, 70))
     ventricular = sum(
         rng.normal(1, 0.1) * np.exp(-0.5 * ((times_s - beat_s) / rng.normal(0.012, 0.0005)) ** 2) for beat_s in beats_s
     )
-    f_waves = 0.03 * tone(6, fs=STRIP_FS)
-    classes = BeatClasses(np.rint(beats_s * STRIP_FS).astype(int), np.zeros(70, int))
+    f_waves = 0.03 * tone(6, fs=LEADS_FS)
+    classes = BeatClasses(np.rint(beats_s * LEADS_FS).astype(int), np.zeros(70, int))
     plain, fitted = (
-        rms(subtract((ventricular + f_waves)[None], STRIP_FS, classes)[0] - f_waves)
+        rms(subtract((ventricular + f_waves)[None], LEADS_FS, classes)[0] - f_waves)
         for subtract in (subtract_templates, subtract_fitted_templates)
     )
     assert plain < 0.15 * rms(ventricular)
@@ -125,7 +125,7 @@ def test_one_second_gives_its_frequency(hz):
 def test_a_dominant_beat_matches_its_own_patient_only():
     first, second = np.split(af(0, duration_s=40).leads_mv, 2, axis=1)
     strips = [strip_of(leads) for leads in (first, second + 3, af(1, duration_s=20).leads_mv)]
-    beats = np.array([dominant_beat(strip.leads, STRIP_FS, strip.classes) for strip in strips])
+    beats = np.array([dominant_beat(strip.leads, LEADS_FS, strip.classes) for strip in strips])
     itself, same_patient, stranger = beat_distances(beats)[0]
     assert itself == pytest.approx(0)
     assert same_patient < 0.2 < 0.4 < stranger

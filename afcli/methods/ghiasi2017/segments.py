@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from afcli.arrays import Floats, Ints
-from afcli.features.good_cycles import STRIP_FS
+from afcli.features.good_cycles import Z_STRIP_FS
 from afcli.signal.filters import Band, band_pass
 from afcli.tables.table import FeatureTable
 
@@ -34,7 +34,7 @@ class Segments:
 def _prepared(table: FeatureTable) -> Iterator[tuple[Floats, Ints]]:
     """Each strip at the CNN's rate with zeros beyond its ends, and where in that each beat's segment starts."""
     for strip, beats_s in zip(table.arrays("z_strip"), table.arrays("good_beats"), strict=True):
-        samples = band_pass(strip.ravel(), STRIP_FS, Band(None, None), SEGMENT_FS)
+        samples = band_pass(strip.ravel(), Z_STRIP_FS, Band(None, None), SEGMENT_FS)
         yield np.pad(samples, (BEFORE_R, SEGMENT_SAMPLES)), np.rint(beats_s.ravel() * SEGMENT_FS).astype(np.intp)
 
 

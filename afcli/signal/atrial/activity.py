@@ -11,7 +11,7 @@ from afcli.signal.analysis import MIN_DURATION_S, Samples
 from afcli.signal.atrial.combination import best_combination, equal_power
 from afcli.signal.atrial.rls import RLS_FS, cancel_by_rls, most_atrial_lead
 from afcli.signal.atrial.spectrum import Spectrum, short_spectrum, trimmed_spectrum
-from afcli.signal.atrial.strip import PAPER_BAND, STRIP_FS, Strip, classified_strip, filtered_rows
+from afcli.signal.atrial.strip import LEADS_FS, PAPER_BAND, ClassifiedLeads, classified_strip, filtered_rows
 from afcli.signal.atrial.templates import subtract_fitted_templates, subtract_templates
 from afcli.signal.filters import Band
 
@@ -44,7 +44,7 @@ def atrial_spectrum(samples_mv: Floats, fs: float) -> Spectrum | None:
     return activity.spectrum if activity else None
 
 
-def atrial_activity(strip: Strip, cancellation: str) -> AtrialActivity | None:
+def atrial_activity(strip: ClassifiedLeads, cancellation: str) -> AtrialActivity | None:
     """Cancel the QRSTs by one of `CANCELLATIONS`. None if too little is left, or if RLS has no second lead."""
     if needs_two_leads(cancellation) and len(strip.leads) < 2:
         return None
@@ -59,26 +59,26 @@ def needs_two_leads(cancellation: str) -> bool:
     return cancellation in ("rls", "posterior-rls")
 
 
-def _by_rls(strip: Strip, *, posterior: bool = False) -> Floats:
+def _by_rls(strip: ClassifiedLeads, *, posterior: bool = False) -> Floats:
     leads = filtered_rows(strip.recorded, PAPER_BAND, RLS_FS)
     desired = most_atrial_lead(leads, RLS_FS)
     return _atrial_band(cancel_by_rls(leads[desired], leads[1 - desired], posterior=posterior)[None], RLS_FS)
 
 
-def _by_templates(strip: Strip) -> Floats:
-    residual = subtract_templates(strip.leads, STRIP_FS, strip.classes)
-    return best_combination(_atrial_band(residual, STRIP_FS), ATRIAL_FS, strip.beats_s)
+def _by_templates(strip: ClassifiedLeads) -> Floats:
+    residual = subtract_templates(strip.leads, LEADS_FS, strip.classes)
+    return best_combination(_atrial_band(residual, LEADS_FS), ATRIAL_FS, strip.beats_s)
 
 
-def _by_fitted_templates(strip: Strip) -> Floats:
-    return equal_power(_atrial_band(subtract_fitted_templates(strip.leads, STRIP_FS, strip.classes), STRIP_FS))
+def _by_fitted_templates(strip: ClassifiedLeads) -> Floats:
+    return equal_power(_atrial_band(subtract_fitted_templates(strip.leads, LEADS_FS, strip.classes), LEADS_FS))
 
 
 def _atrial_band(residual: Floats, fs: float) -> Floats:
     return filtered_rows([Samples(row, fs) for row in residual], ATRIAL_BAND, ATRIAL_FS)
 
 
-CANCELLATIONS: dict[str, Callable[[Strip], Floats]] = {
+CANCELLATIONS: dict[str, Callable[[ClassifiedLeads], Floats]] = {
     "rls": _by_rls,
     "posterior-rls": partial(_by_rls, posterior=True),
     "templates": _by_templates,

@@ -13,13 +13,13 @@ from afcli.signal.filters import Band, band_pass
 from afcli.signal.gaps import bridge_gaps
 
 PAPER_BAND = Band(0.2, 40.0, high_order=4)
-STRIP_FS = 1024  # the paper's
+LEADS_FS = 1024  # the paper's
 MAX_SECOND_LEAD_GAP_SHARE = 0.1  # a gap in either lead is lost to both
 
 
 @dataclass(frozen=True)
-class Strip:
-    """`recorded` are the leads in use, with gaps bridged; `leads` the same at `STRIP_FS`. Gaps may overlap."""
+class ClassifiedLeads:
+    """`recorded` are the leads in use, with gaps bridged; `leads` the same at `LEADS_FS`. Gaps may overlap."""
 
     recorded: Sequence[Samples]
     gaps_s: Floats
@@ -28,7 +28,7 @@ class Strip:
 
     @property
     def beats_s(self) -> Floats:
-        return self.classes.samples / STRIP_FS
+        return self.classes.samples / LEADS_FS
 
     @property
     def rr_s(self) -> Floats:
@@ -38,7 +38,7 @@ class Strip:
         return (stops_s - starts_s)[~spans_gap]
 
 
-def classified_strip(recorded: Sequence[Samples]) -> Strip | None:
+def classified_strip(recorded: Sequence[Samples]) -> ClassifiedLeads | None:
     """Use the first lead, and the second unless much of it is missing. None if there are too few beats."""
     usable: list[Samples] = []
     all_gaps_s = []
@@ -47,11 +47,11 @@ def classified_strip(recorded: Sequence[Samples]) -> Strip | None:
         if not usable or np.diff(gaps_s).sum() < MAX_SECOND_LEAD_GAP_SHARE * len(bridged) / lead.fs:
             usable.append(Samples(bridged, lead.fs))
             all_gaps_s.append(gaps_s)
-    leads = filtered_rows(usable, PAPER_BAND, STRIP_FS)
-    beats = detect_qrs(leads, STRIP_FS)
+    leads = filtered_rows(usable, PAPER_BAND, LEADS_FS)
+    beats = detect_qrs(leads, LEADS_FS)
     if len(beats) < MIN_BEATS:
         return None
-    return Strip(usable, np.concatenate(all_gaps_s), leads, classify_beats(leads, STRIP_FS, beats))
+    return ClassifiedLeads(usable, np.concatenate(all_gaps_s), leads, classify_beats(leads, LEADS_FS, beats))
 
 
 def filtered_rows(leads: Sequence[Samples], band: Band, out_fs: int) -> Floats:
