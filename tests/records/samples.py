@@ -17,7 +17,7 @@ def ecg_mv(fs=300, duration_s=3, rhythm="sinus"):
 
 
 def open_path(path, **options):
-    (source,) = find_records([path])
+    (source,) = find_records([path], ReadOptions(**options))
     return open_record(source, ReadOptions(**options))
 
 

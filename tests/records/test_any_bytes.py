@@ -1,20 +1,27 @@
 """Whatever a file holds, the result is a record or a FileError of one line."""
 
 import contextlib
+import itertools
+import os
 import shutil
+import signal
+import sys
+import zlib
 
 import numpy as np
 import pytest
 import scipy.io
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from afcli.errors import FileError
-from afcli.records import ReadOptions, RecordSource, content_digest, find_records, open_record
+from afcli.records import ReadOptions, RecordSource, content_digest, find_records, open_record, read_rr_list
 from afcli.records.labels import read_labels, read_patients
 from afcli.records.labels.annotations import read_annotations
+from afcli.records.rehearsal import rehearse
 from afcli.simulation import simulate_ecg, write_wfdb
 from tests.records.samples import ecg_mv, lines, write, write_every_format
+from tests.records.writers import WRITERS, write_format
 
 TOKENS = [
     b"0",
@@ -61,6 +68,7 @@ def only_our_error():
         yield
     except FileError as error:
         assert len(str(error).splitlines()) == 1
+        assert "quillfeather" not in error.cause.lower()
 
 
 def read_everything(source):
@@ -100,3 +108,35 @@ def test_any_bytes_as_annotations_or_labels(originals, tmp_path, name, read, edi
     (tmp_path / name).write_bytes(damaged(data or (originals / name).read_bytes(), edits, False))
     with only_our_error():
         read(tmp_path / name)
+
+
+@pytest.fixture(scope="module")
+def device_files(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("devices")
+    files = {name: write_format(folder, name, ecg_mv(250, 1)).read_bytes() for name in WRITERS}
+    return files | {
+        "rr.txt": lines(*(f"{0.8 * beat + beat % 2 / 10:.1f} 0.{7 + beat % 2 * 2}" for beat in range(40))).encode()
+    }
+
+
+@pytest.mark.parametrize("name", [*WRITERS, "rr.txt"])
+@settings(max_examples=40)
+@given(edits=EDITS, keep_offsets=st.booleans(), kept=st.just(1) | st.floats(0, 1), from_end=st.booleans())
+def test_truncated_or_altered_device_file(device_files, tmp_path, name, edits, keep_offsets, kept, from_end):
+    order = -1 if from_end else 1  # archives keep their directory at the end
+    data = damaged(device_files[name][::order], edits, keep_offsets)[::order]
+    path = tmp_path / f"{zlib.crc32(data)}-{kept}-{name}"
+    path.write_bytes(data[: int(kept * len(data))])
+    for source in find_records(path):
+        read_everything(source)
+        if source.is_rr_list:
+            with only_our_error():
+                assert np.all(np.diff(read_rr_list(source).times_s) >= 0)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux rehearses")
+@pytest.mark.parametrize("work", [lambda _: os.kill(os.getpid(), signal.SIGKILL), lambda _: sum(itertools.count())])
+def test_a_library_that_crashes_or_hangs_costs_one_file(monkeypatch, work):
+    monkeypatch.setattr("afcli.records.rehearsal._STEP_CPU_S", 0.1)
+    with pytest.raises(FileError, match="bad HDF5 file: it is damaged"):
+        rehearse("r.h5", "HDF5", work)

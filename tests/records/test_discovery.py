@@ -1,9 +1,11 @@
 import os
 
+import numpy as np
 import pytest
+import scipy.io
 
 from afcli.errors import AfcliError, FileError
-from afcli.records import find_records, open_record
+from afcli.records import ReadOptions, find_records, open_record
 from afcli.simulation import write_wfdb
 from tests.records.samples import assert_signal, ecg_mv, lines, write, write_edf, write_every_format
 
@@ -115,3 +117,58 @@ def test_ordinary_headers_are_not_opened(tmp_path, monkeypatch):
     write_wfdb(tmp_path, "a", SIGNAL_MV, 300)
     monkeypatch.setattr("afcli.records.discovery.read_header", pytest.fail)
     assert names(tmp_path) == ["a"]
+
+
+def test_skipped_files_are_counted_by_kind_in_one_warning(run, tmp_path):
+    write_wfdb(folder := tmp_path / "records", "a", SIGNAL_MV, 300)
+    for name in (
+        "a.atr",
+        "a.ecg",
+        "RECORDS",
+        "README.md",
+        "REFERENCE.csv",
+        "b.scp",
+        "c.SCP",
+        "d.xml",
+        "e.tar.gz",
+        "f.dat",
+    ):
+        write(folder / name, "x")
+    scipy.io.savemat(folder / "g.mat", {"val": SIGNAL_MV})
+    result = run("classify", folder, "-m", "fast", "-q")
+    kinds = "2 .scp, 1 .dat with no .hea header, 1 .mat with no sampling rate (see --fs), 1 .tar.gz, 1 .xml"
+    assert (result.exit_code, result.stderr) == (0, f"warning: skipped 6 files: {kinds}\n")
+    assert [source.name for source in find_records(folder, ReadOptions(fs=300))] == ["a", "g"]
+
+
+def test_a_newer_format_takes_no_name_from_a_record(tmp_path):
+    write_wfdb(tmp_path, "a", SIGNAL_MV, 300)
+    np.savez(tmp_path / "a.npz", ecg=SIGNAL_MV, fs=300)
+    assert names(tmp_path) == ["a", "a.npz"]
+
+
+def test_a_path_or_a_list_of_any_kind(tmp_path):
+    header = write_wfdb(tmp_path, "a", SIGNAL_MV, 300)
+    for given in (str(tmp_path), tmp_path, [header], tmp_path.glob("*.hea")):
+        assert [source.name for source in find_records(given)] == ["a"]
+    for given in (str(tmp_path / "a"), header, tmp_path, find_records(tmp_path)):
+        assert_signal(open_record(given), SIGNAL_MV, 300)
+    write_wfdb(tmp_path, "b", SIGNAL_MV, 300)
+    with pytest.raises(FileError, match="holds 2 records"):
+        open_record(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("call", "name"),
+    [
+        (lambda: find_records(3), "inputs"),
+        (lambda: find_records([None]), "inputs"),
+        (lambda: find_records(".", {"fs": 300}), "options"),
+        (lambda: open_record(SIGNAL_MV), "source"),
+        (lambda: ReadOptions(fs="300"), "fs"),
+        (lambda: ReadOptions(lead=["II"]), "lead"),
+    ],
+)
+def test_wrong_arguments_are_named(call, name):
+    with pytest.raises(AfcliError, match=f"^{name} must be"):
+        call()

@@ -73,3 +73,12 @@ def test_a_stretch_of_ten_days_takes_little_memory(tmp_path, name):
     tracemalloc.stop()
     assert (lead.duration_s, len(values)) == (864_000, 90_000)
     assert peak < 1e7
+
+
+@pytest.mark.parametrize("count", [b"3       ", b"-1      "])
+def test_a_file_cut_inside_its_last_data_record(tmp_path, count):
+    path = edit(write_edf(tmp_path / "r.edf", SIGNAL_MV, 300), 236, count)
+    path.write_bytes(path.read_bytes()[:-100])
+    record = open_path(path)
+    assert_signal(record, SIGNAL_MV[:600], 300)
+    assert record.notes == ("the file is cut short: read the 2 s that it holds",)

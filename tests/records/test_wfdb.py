@@ -308,3 +308,44 @@ def test_reading_imports_nothing_heavy(tmp_path):
     )
     command = [sys.executable, "-c", script, write_wfdb(tmp_path, "r", SIGNAL_MV, 300)]
     assert subprocess.run(command, capture_output=True, text=True, check=True).stdout == "[]\n"
+
+
+@pytest.mark.parametrize("null", ["~ 0", "~ 16", "r.dat 0"])
+def test_a_null_signal_keeps_its_place(tmp_path, null):
+    (tmp_path / "r.dat").write_bytes(np.column_stack([-DIGITAL, DIGITAL]).tobytes())
+    signals = [
+        f"{start} 1000 16 0 0 0 0 {name}" for start, name in ((null, "II"), ("r.dat 16", "V1"), ("r.dat 16", "I"))
+    ]
+    header = write(tmp_path / "r.hea", lines("r 3 300", *signals))
+    for lead, expected in ((None, SIGNAL_MV), ("0", SIGNAL_MV * np.nan), ("1", -SIGNAL_MV), ("2", SIGNAL_MV)):
+        assert_signal(open_path(header, lead=lead), expected, 300)
+
+
+def test_format_32_with_a_large_baseline_is_exact(tmp_path):
+    (tmp_path / "r.dat").write_bytes((DIGITAL.astype("<i4") + 2_000_000_001).tobytes())
+    lead = open_path(write(tmp_path / "r.hea", lines("r 1 300 900", "r.dat 32 1000(2000000001)/mV"))).lead
+    np.testing.assert_array_equal(lead.read_all(), (DIGITAL / 1000).astype(np.float32))
+
+
+@pytest.mark.parametrize("copies", [1, 40])
+def test_a_wrong_checksum_is_a_warning(run, tmp_path, copies):
+    wfdb.wrsamp("r", 300, ["mV"], ["II"], np.tile(SIGNAL_MV, copies)[:, None], fmt=["212"], write_dir=tmp_path)
+    assert "checksum" not in run("classify", tmp_path / "r", "-m", "fast").stderr
+    data = bytearray((tmp_path / "r.dat").read_bytes())
+    data[-3] ^= 1
+    (tmp_path / "r.dat").write_bytes(data)
+    assert "warning: r: the checksum of II is wrong" in run("classify", tmp_path / "r", "-m", "fast").stderr
+
+
+@pytest.mark.parametrize("name", ["data/4", "data/set/A1", "./A1", "/data/4"])
+@pytest.mark.parametrize("folder", ["", "data/"])
+def test_a_folder_before_the_names_in_a_header(challenge_record, name, folder):
+    assert_signal(open_path(challenge_record(f"{name} 1 300 900", folder + SIGNAL_LINE)), SIGNAL_MV, 300)
+
+
+def test_wfdb_misreads_a_later_stretch_of_format_8(tmp_path):
+    """This is why the format is not left to it."""
+    (tmp_path / "r.dat").write_bytes(bytes([1] * 100))
+    header = write(tmp_path / "r.hea", lines("r 1 300 100", "r.dat 8 1/mV 8 0 0"))
+    assert open_path(header).lead.read(50, 51)[0] == wfdb.rdrecord(str(tmp_path / "r")).p_signal[50, 0] == 51
+    assert wfdb.rdrecord(str(tmp_path / "r"), sampfrom=50).p_signal[0, 0] != 51

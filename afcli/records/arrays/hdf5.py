@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -13,26 +13,35 @@ from afcli.records.arrays.store import LARGEST_FACT, Group, Store, Variable, is_
 from afcli.records.files import open_file
 from afcli.records.libraries import from_extra, reading
 from afcli.records.limits import MAX_NESTING, check_expansion, check_size
+from afcli.records.rehearsal import rehearse
+
+_KINDS = "HDF5 and MATLAB 7.3"
 
 
 def load_hdf5(path: str, *, is_matlab: bool = False) -> Store:
-    store = Store(path, "MATLAB 7.3" if is_matlab else "HDF5")
-    with _opened(path) as file:
-        _Walk(store, is_matlab).add_group((), file, 0)
-    return store
+    def load(on_step: Callable[[], None]) -> Store:
+        store = Store(path, "MATLAB 7.3" if is_matlab else "HDF5")
+        with _opened(path) as file:
+            _Walk(store, is_matlab, on_step).add_group((), file, 0)
+        return store
+
+    from_extra("h5py", path, _KINDS)
+    with open_file(path):  # so that neither importing nor expanding is timed
+        rehearse(path, "HDF5", load)
+    return load(lambda: None)
 
 
 @contextlib.contextmanager
 def _opened(path: str) -> Iterator[Any]:
-    h5py = from_extra("h5py", path, "HDF5 and MATLAB 7.3")
+    h5py = from_extra("h5py", path, _KINDS)
     with open_file(path) as file, reading(path, "HDF5"), h5py.File(file.stream(), "r") as opened:
         yield opened
 
 
 class _Walk:
-    def __init__(self, store: Store, is_matlab: bool) -> None:
-        self._store, self._is_matlab = store, is_matlab
-        self._h5py = from_extra("h5py", store.path, "HDF5")
+    def __init__(self, store: Store, is_matlab: bool, on_step: Callable[[], None]) -> None:
+        self._store, self._is_matlab, self._on_step = store, is_matlab, on_step
+        self._h5py = from_extra("h5py", store.path, _KINDS)
         self._seen: set[Any] = set()
 
     def add_group(self, group: Group, node: Any, depth: int) -> None:
@@ -46,6 +55,7 @@ class _Walk:
 
     def _add(self, group: Group, name: str, node: Any, depth: int) -> None:
         self._store.visit()
+        self._on_step()
         if depth > MAX_NESTING:
             raise FileError(self._store.path, f"is nested deeper than the limit of {MAX_NESTING}")
         if isinstance(node, self._h5py.Group):

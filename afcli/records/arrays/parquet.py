@@ -13,6 +13,7 @@ from afcli.records.arrays.store import FEWEST_SAMPLES, Group, Store, plain_key
 from afcli.records.files import read_whole
 from afcli.records.libraries import reading
 from afcli.records.limits import MAX_CHANNELS, MAX_FILE_IN_MEMORY_BYTES, MAX_PARQUET_BYTES, check_expansion, check_size
+from afcli.records.rehearsal import rehearse
 
 _RECORD_KEY = re.compile(r"(?:record(?:ing)?|subject|patient|exam)(?:id|name)?|(?:e[ck]g)?id|filename")
 _DECODED_BYTES = 8
@@ -50,14 +51,19 @@ def _table(path: str) -> pa.Table:
         raise FileError(path, f"has over {MAX_CHANNELS} columns; it needs one row a sample, or a column of lists")
     # Texts stay coded, as one long text in every row would fill the memory.
     file = pq.ParquetFile(buffer, read_dictionary=[field.name for field in schema if _is_text(field.type)])
-    groups = [file.metadata.row_group(index) for index in range(file.metadata.num_row_groups)]
-    chunks = [group.column(index) for group in groups for index in range(group.num_columns)]
-    size = sum(max(chunk.num_values * _DECODED_BYTES, chunk.total_uncompressed_size) for chunk in chunks)
-    size = max(size, file.metadata.num_rows * _DECODED_BYTES)
+    rehearse(path, "Parquet", lambda _: _decoded_bytes(file.metadata))
+    size = _decoded_bytes(file.metadata)
     check_expansion(path, size, buffer.size())
     check_size(path, size, MAX_PARQUET_BYTES)
     kept = [field.name for field in schema if _is_text(field.type) or _holds_numbers(field.type)]
     return file.read(kept, use_threads=False).unify_dictionaries()
+
+
+def _decoded_bytes(metadata: pq.FileMetaData) -> int:
+    groups = [metadata.row_group(index) for index in range(metadata.num_row_groups)]
+    chunks = [group.column(index) for group in groups for index in range(group.num_columns)]
+    size = sum(max(chunk.num_values * _DECODED_BYTES, chunk.total_uncompressed_size) for chunk in chunks)
+    return max(size, metadata.num_rows * _DECODED_BYTES)
 
 
 def _record_bounds(columns: dict[str, pa.Array], rows: int) -> list[int]:
