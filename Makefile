@@ -112,6 +112,8 @@ sets.episodes_signal = mitdb aftdb
 sets.ladavich2014 = mitdb
 sets.cantini2004 = aftdb aftdb-answers
 sets.default = cinc2017 nstdb
+sets.cohorts = chapman ptbxl
+sets.openecg = chapman ptbxl
 
 # The longest come first, so that `make -j 2` keeps two cores busy to the end. `default` and `ghiasi2017_cv` take too
 # long to be usual, and run only when PARTS names them.
@@ -119,7 +121,7 @@ USUAL_PARTS := ghiasi2017 christov2017 templates2017
 
 USUAL_PARTS += episodes_afdb episodes_signal ladavich2014
 
-USUAL_PARTS += fast devices
+USUAL_PARTS += fast devices cohorts
 
 USUAL_PARTS += cantini2004 beats delineation
 # What .ci/run checks. It must stay under 30 minutes on two cores, of which these have 16.
@@ -151,6 +153,8 @@ $(RESULTS)/.checked: $(PART_FILES) $(RESULTS)/.parts benchmarks/expected.toml be
 
 $(RESULTS)/cantini2004.json: $(RESULTS)/.answers $(ANSWERS_A) $(ANSWERS_B)
 $(addprefix $(RESULTS)/,ghiasi2017.json ghiasi2017_cv.json episodes_afdb.json default.json): | $(VENV)/.with-torch
+
+$(RESULTS)/openecg.json: | $(VENV)/.with-bench
 
 .SECONDEXPANSION:
 $(PART_FILES): $(RESULTS)/%.json: $(SOURCES) $(RESULTS)/.data \

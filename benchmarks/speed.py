@@ -4,6 +4,7 @@ import argparse
 import compileall
 import json
 import os
+import shutil
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,6 +18,7 @@ from benchmarks.process import Cost, cost_of
 
 _COPIES = 10
 _REPEATS = 5
+_COHORT_RECORDS = 1500
 
 
 class Bench:
@@ -41,6 +43,31 @@ class Bench:
             yield f"{model}, 2 jobs over 1", cold.wall_s / two.wall_s
             yield f"{model}, warm over cold, CPU", warm.cpu_s / cold.cpu_s
             yield f"{model}, warm over cold, wall, 2 jobs", warm.wall_s / two.wall_s
+
+    def cohort(self) -> Iterator[tuple[str, float]]:
+        """A study of ordinary size, in which start-up still counts."""
+        (folder := self._scratch / "cohort").mkdir()
+        for source in (sources := self._sources[:_COHORT_RECORDS]):
+            for suffix in (".hea", ".mat"):
+                shutil.copy(Path(source.path).with_suffix(suffix), folder)
+        peer_ms = self._peer("neurokit2", folder, 50)
+        yield "cohort, NeuroKit2, CPU ms per record", peer_ms
+        details = ("--details", self._scratch / "details.csv")
+        for title, model, more in (("fast", "fast", ()), ("default", "default", ()), ("details", "default", details)):
+            own_ms = 1000 * self._classify(f"cohort, {title}", folder, model, 1, title, *more).cpu_s / len(sources)
+            yield f"cohort, {title}, CPU ms per record", own_ms
+            yield f"cohort, {title}, times NeuroKit2's speed", peer_ms / own_ms
+
+    def leads(self) -> Iterator[tuple[str, float]]:
+        """Twelve-lead records of 10 s."""
+        folder = self._data / "chapman"
+        count, peer_ms = len(find_records([folder], quiet=True)), self._peer("openecg", folder, 50)
+        one = self._classify("twelve leads, --lead II", folder, "default", 1, "one-lead", "--lead", "II")
+        several = self._classify("twelve leads", folder, "default", 1, "leads")
+        yield "twelve leads, CPU ms per record", 1000 * several.cpu_s / count
+        yield "twelve leads, over one lead's time", several.cpu_s / one.cpu_s
+        yield "openecg, lead II, CPU ms per record", peer_ms
+        yield "twelve leads, times openecg's speed", peer_ms * count / 1000 / several.cpu_s
 
     def beats(self) -> Iterator[tuple[str, float]]:
         own_ms, peer_ms = (self._peer(work, self._data / "mitdb", 48) for work in ("afcli-beats", "sleepecg"))
@@ -71,8 +98,8 @@ class Bench:
         yield f"{_COPIES} times the records, cache files", files
         yield f"{_COPIES} times the records, cache MB", size / 1e6
 
-    def _classify(self, title: str, records: Path, model: str, jobs: int, cache: str) -> Cost:
-        options = ["-m", model, "-j", jobs, "--cache", self._scratch / f"{cache}-cache", "-q"]
+    def _classify(self, title: str, records: Path, model: str, jobs: int, cache: str, *more: object) -> Cost:
+        options = ["-m", model, "-j", jobs, "--cache", self._scratch / f"{cache}-cache", "-q", *more]
         self.costs[title] = cost_of("-m", "afcli", "classify", records, *options)
         return self.costs[title]
 
@@ -83,9 +110,9 @@ class Bench:
 
 
 def main() -> None:
-    parts = ["start", "beats", "classify", "scale"]
+    parts = ["start", "beats", "cohort", "leads", "classify", "scale"]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder that holds cinc2017 and mitdb")
+    parser.add_argument("data", type=Path, help="the folder that holds cinc2017, chapman and mitdb")
     parser.add_argument("output", type=Path, help="the text file to write")
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
     arguments = parser.parse_args()

@@ -16,10 +16,10 @@ from afcli.learning.config import load_config
 from afcli.learning.model import Model, load_model
 from afcli.learning.several_leads import CALIBRATION
 from afcli.options import RunOptions
+from afcli.records import find_records
 from afcli.records.labels import match_names, read_labels
 from afcli.records.labels.diagnoses import FLUTTER, Codes
 from afcli.stages.classification import classify
-from afcli.stages.inputs import find_sources
 
 _NOTE_START = "The calibration of pooled leads"
 
@@ -36,7 +36,7 @@ class Coded(NamedTuple):
 
 def coded_records(folder: str) -> list[Coded]:
     """Those of a folder with PTB-XL's table or `Dx` headers, without flutter."""
-    labels, sources = read_labels(folder), {source.name: source for source in find_sources(folder)}
+    labels, sources = read_labels(folder), {source.name: source for source in find_records(folder, quiet=True)}
     return [
         Coded(sources[name].path, name, labels.patients.get(key, name), labels[key], labels.codes[key])
         for name, (key, *_) in match_names(sources, labels.codes).items()

@@ -83,6 +83,11 @@ def binary_figures(name: str, said: Mask, truth: Mask) -> dict[str, float]:
     }
 
 
+def is_new_to_beat_types(record: Coded) -> bool:
+    """The other half of the patients taught the network that types beats."""
+    return zlib.crc32(record.patient.encode()) % 2 == 1
+
+
 def _is_set_aside(patient: str) -> bool:
     """A third of the patients, who had no part in choosing the leads or the way to pool them."""
     return zlib.crc32(b"x" + patient.encode()) % 3 == 0
