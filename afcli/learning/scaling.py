@@ -6,10 +6,11 @@ from afcli.arrays import Floats
 
 
 def fit_scale(features: Floats) -> Floats:
-    """Rows of each feature's least value, median, greatest value and standard deviation."""
+    """Rows of each feature's least value, median, greatest value and standard deviation, which is 1 for a constant."""
+    from sklearn.preprocessing import StandardScaler
+
     known = np.where(np.isnan(features).all(axis=0), 0, features).astype(np.float64)
-    spread = np.nanstd(known, axis=0)
-    return np.stack((*np.nanquantile(known, (0, 0.5, 1), axis=0), np.where(spread > 0, spread, 1)))
+    return np.stack((*np.nanquantile(known, (0, 0.5, 1), axis=0), StandardScaler().fit(known).scale_))
 
 
 def scaled(features: Floats, scale: Floats) -> Floats:
