@@ -51,14 +51,16 @@ def members(archive: str) -> dict[str, Member]:
     return _members(archive, version_of(archive))
 
 
-def expanded(path: str) -> File:
-    if (inside := split_archive(path)) and not is_gzip(path):
-        member = _member(*inside)
-        if member.size <= _IN_MEMORY_BYTES:
-            return _expanded_small(path, version_of(path))
+def expanded(path: str, inside: tuple[str, str] | None) -> File:
+    """`inside` is the archive and the name that the path leads to, if it leads into one."""
+    version = version_of(path)
+    if inside and not is_gzip(path):
+        member = _members(inside[0], version).get(inside[1])
+        if not member or member.size <= _IN_MEMORY_BYTES:
+            return _expand_small(*inside, version)
         if member.method == zipfile.ZIP_STORED and not member.flags & _ENCRYPTED:
             return PackedMember(*inside)
-    return _expanded_large(path, version_of(path))
+    return _expand(path, version)
 
 
 def expanded_start(path: str, count: int) -> bytes:
@@ -89,6 +91,14 @@ class PackedMember(File):
 
     def read(self, offset: int, count: int) -> bytes:
         return self._archive.read(self._start + offset, min(count, self.size - offset))
+
+
+class _InMemory(File):
+    def __init__(self, path: str, data: bytes, stored: int) -> None:
+        self.path, self.size, self.stored, self._data = path, len(data), stored, data
+
+    def read(self, offset: int, count: int) -> bytes:
+        return self._data[offset : offset + max(count, 0)]
 
 
 class _Expanded(File):
@@ -149,7 +159,7 @@ def _open_archive(archive: str) -> File:
         return OpenFile(archive)
     if not (archive.lower().endswith(".npz") and outer[0].lower().endswith(".zip")):
         raise FileError(archive, "is an archive within an archive, which is beyond the limit; unpack the outer one")
-    return expanded(archive)
+    return expanded(archive, outer)
 
 
 def _member(archive: str, name: str) -> Member:
@@ -163,6 +173,14 @@ def _check_limits(path: str, size: int, stored: int) -> None:
     check_size(path, size, MAX_EXPANDED_BYTES)
 
 
+# A record's files are opened several times in a row, and a batch takes a few dozen short records in step.
+@functools.lru_cache(maxsize=64)
+def _expand_small(archive: str, name: str, _version: tuple[int, ...]) -> File:
+    with PackedMember(archive, name) as packed:
+        return _InMemory(packed.path, b"".join(_member_chunks(packed, _IN_MEMORY_BYTES + 1)), packed.stored)
+
+
+@functools.lru_cache(maxsize=16)
 def _expand(path: str, _version: tuple[int, ...]) -> File:
     if inside := split_archive(path):
         with PackedMember(*inside) as packed:
@@ -177,43 +195,39 @@ def _expand(path: str, _version: tuple[int, ...]) -> File:
         raise FileError(path, f"cannot be expanded in the temporary folder: {describe(error)}") from error
 
 
-# A record's files are opened several times in a row, and a batch takes a few dozen short records in step.
-_expanded_small = functools.lru_cache(maxsize=64)(_expand)
-_expanded_large = functools.lru_cache(maxsize=16)(_expand)
-
-
 def _chunks(path: str, step: int) -> Generator[bytes, None, None]:
     inside = split_archive(path)
+    with PackedMember(*inside) if inside else OpenFile(path) as file:
+        if not isinstance(file, PackedMember):
+            yield from _gzip_chunks(file, step)
+        elif is_gzip(path):
+            yield from _gzip_chunks(_Expanded(path, _member_chunks(file, MIB), file.stored), step)
+        else:
+            yield from _member_chunks(file, step)
+
+
+def _gzip_chunks(file: File, step: int) -> Iterator[bytes]:
     try:
-        if not is_gzip(path):
-            assert inside
-            yield from _member_chunks(*inside, step)
-            return
-        with _gzip_member(*inside) if inside else OpenFile(path) as file, gzip.open(file.stream()) as stream:
+        with gzip.open(file.stream()) as stream:
             while chunk := stream.read(step):
                 yield chunk
     except _DAMAGE as error:
-        raise FileError(path, "its compressed data is damaged or cut short") from error
+        raise FileError(file.path, "its compressed data is damaged or cut short") from error
 
 
-def _gzip_member(archive: str, name: str) -> File:
-    with PackedMember(archive, name) as packed:
-        return _Expanded(packed.path, _member_chunks(archive, name, MIB), packed.stored)
-
-
-def _member_chunks(archive: str, name: str, step: int) -> Iterator[bytes]:
-    with PackedMember(archive, name) as packed:
-        member, size, crc = packed.member, 0, 0
-        if member.flags & _ENCRYPTED or member.method not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-            how = "encrypted" if member.flags & _ENCRYPTED else "compressed by another method than deflate"
-            raise FileError(packed.path, f"is {how}; unpack the archive")
+def _member_chunks(packed: PackedMember, step: int) -> Iterator[bytes]:
+    member, size, crc = packed.member, 0, 0
+    if member.flags & _ENCRYPTED or member.method not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        how = "encrypted" if member.flags & _ENCRYPTED else "compressed by another method than deflate"
+        raise FileError(packed.path, f"is {how}; unpack the archive")
+    with contextlib.suppress(zlib.error):
         for chunk in _inflated(packed, step) if member.method == zipfile.ZIP_DEFLATED else _pieces(packed):
             size, crc = size + len(chunk), zlib.crc32(chunk, crc)
             if size > member.size:
                 break
             yield chunk
-        if (size, crc) != (member.size, member.crc):
-            raise FileError(packed.path, "is damaged in its archive: its size or checksum is wrong")
+    if (size, crc) != (member.size, member.crc):
+        raise FileError(packed.path, "is damaged in its archive: its size or checksum is wrong")
 
 
 def _pieces(file: File) -> Iterator[bytes]:

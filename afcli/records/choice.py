@@ -100,6 +100,8 @@ def _by_signal(path: str, contents: Contents, unnamed: list[Channel]) -> _Rankin
         if _are_limb_leads(probes[:3]):
             clear = [probes[1], probes[0], *probes[2:]]
             reason = "no channel is named as an ECG, but the first three add up as leads I, II and III do"
+        elif contents.is_for_ecg:
+            clear += unclear
         return _Ranking(clear, reason, Guess.LEAD.note(clear[0].channel.name) if len(contents.channels) > 1 else "")
     # An ECG may be too noisy to know. It gets its `~` where nothing speaks for any other kind of signal.
     is_only_choice = len(unnamed) == 1 and kind_of(unnamed[0].name) is Kind.UNKNOWN

@@ -1,5 +1,6 @@
 """Read a file by its path, which may end in `.gz` or lead into an archive, as `set.zip/a/1.hea` does."""
 
+import functools
 import hashlib
 import os
 import re
@@ -16,11 +17,11 @@ _ARCHIVE_AS_FOLDER = re.compile(r"\.(?:zip|npz)(?=[/\\])", re.IGNORECASE)
 
 def open_file(path: str) -> File:
     """Use it in a `with`. What is compressed comes expanded."""
-    if not _is_packed(path):
+    if not (inside := split_archive(path)) and not is_gzip(path):
         return OpenFile(path)
     from afcli.records.archives import expanded
 
-    return expanded(path)
+    return expanded(path, inside)
 
 
 def read_whole(path: str, limit_bytes: int) -> bytes:
@@ -32,7 +33,7 @@ def read_whole(path: str, limit_bytes: int) -> bytes:
 
 def read_start(path: str, count: int) -> bytes:
     """The first bytes. No more than these are expanded."""
-    if not _is_packed(path):
+    if not split_archive(path) and not is_gzip(path):
         with OpenFile(path) as file:
             return file.read(0, count)
     from afcli.records.archives import expanded_start
@@ -53,15 +54,16 @@ def digest_files(paths: Iterable[str]) -> bytes:
 
 def split_archive(path: str) -> tuple[str, str] | None:
     """The innermost archive that a path leads into, and the name in it."""
-    ends = [match.end() for match in _ARCHIVE_AS_FOLDER.finditer(path)]
-    if not any(os.path.isfile(path[:end]) for end in ends):
-        return None
-    return path[: ends[-1]], path[ends[-1] + 1 :].replace(os.sep, "/")
+    ends = _archive_ends(path)
+    for end in ends:
+        if os.path.isfile(path[:end]):
+            return path[: ends[-1]], path[ends[-1] + 1 :].replace(os.sep, "/")
+    return None
 
 
 def version_of(path: str) -> tuple[int, ...]:
     """Changes when the file, or the archive that holds it, does. What is kept in memory is kept under it."""
-    for end in (*(match.end() for match in _ARCHIVE_AS_FOLDER.finditer(path)), len(path)):
+    for end in (*_archive_ends(path), len(path)):
         try:
             status = os.stat(path[:end])
         except (OSError, ValueError):
@@ -112,8 +114,9 @@ def existing_spelling(path: str) -> str | None:
     return None
 
 
-def _is_packed(path: str) -> bool:
-    return is_gzip(path) or split_archive(path) is not None
+@functools.lru_cache(maxsize=256)
+def _archive_ends(path: str) -> list[int]:
+    return [match.end() for match in _ARCHIVE_AS_FOLDER.finditer(path)]
 
 
 def _as_stored(path: str) -> File:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from afcli.arrays import Floats, Ints
+from afcli.records.limits import MAX_FS, MIN_FS
 
 _WORKING_FS = 100
 _QRS_BAND_HZ = (5, 30)
@@ -121,7 +122,9 @@ _POSITIVE_SHARE = 0.98
 _TRIAL_RATES = (100, 250, 600)
 # How far one step foretells the next. It is under 0.4 in 99 % of RR lists, and more only in slow, deep breathing.
 _ROUGH, _ROUGH_IF_NO_RATE = 0.4, 0.8
-_ZIGZAG = -0.25  # ectopic beats give less, and a clean ECG at 100 Hz gives more
+_ZIGZAG = -0.1  # ectopic beats give less, and a clean ECG at 100 Hz gives more
+_NOISE_KURTOSIS, _HUM_KURTOSIS = 4.5, 2.0  # a margin above the 3 of white noise and the 1.5 of a sine
+_DROWNED_LEVELS = 0.2  # where one sample says less than this of the next, beats can still be seen only under hum
 _SMOOTH_LEVELS = 0.99
 _STEADY_SPREAD = 0.5  # of beat intervals: the distance between their quartiles, over their median
 
@@ -140,15 +143,23 @@ def interval_unit(values: Floats) -> str | None:
 def are_intervals(values: Floats, fs: float | None = None) -> bool:
     """Whether untitled numbers are RR intervals: in their range, uneven from one to the next, and with no beats."""
     values = values[np.abs(values) < 1e30].astype(np.float64)
-    if not interval_unit(values) or not np.ptp(values):
+    if not interval_unit(values):
         return False
+    if len(values) < _FEWEST_BEATS or not np.ptp(values):
+        return not fs  # a paced heart, or a flat line
+    fs = fs if fs and MIN_FS <= fs <= MAX_FS else None
     roughness = _next_step_correlation(np.diff(values))
     if roughness > (_ROUGH if fs else _ROUGH_IF_NO_RATE):
         return False
-    if _next_step_correlation(values - values.mean()) > _SMOOTH_LEVELS:
+    smoothness = _next_step_correlation(values - values.mean())
+    if smoothness > _SMOOTH_LEVELS:
         return False
-    rates = [fs] if fs else _TRIAL_RATES
-    return not any(_has_steady_beats(values, rate) for rate in rates if roughness > _ZIGZAG or rate >= 2 * _WORKING_FS)
+    # An ECG zigzags only from noise or hum, which go on all the time. Intervals zigzag in bursts, at ectopic beats.
+    bends = np.diff(values, 2)
+    steady_kurtosis = _NOISE_KURTOSIS if smoothness > _DROWNED_LEVELS else _HUM_KURTOSIS
+    if roughness < _ZIGZAG and np.mean(bends**4) > steady_kurtosis * np.mean(bends**2) ** 2:
+        return True
+    return not any(_has_steady_beats(values, rate) for rate in ([fs] if fs else _TRIAL_RATES))
 
 
 def _next_step_correlation(values: Floats) -> float:
@@ -156,7 +167,10 @@ def _next_step_correlation(values: Floats) -> float:
 
 
 def _has_steady_beats(values: Floats, fs: float) -> bool:
-    likeness = judge(values[: int(60 * fs)], fs)
+    """An ectopic beat is a spike of one or two intervals. A running median removes it, and leaves a QRS complex."""
+    if len(values) < _LONGEST_RR_S * fs:
+        return False
+    likeness = judge(np.median(sliding_window_view(values[: int(60 * fs)], 3), axis=1), fs)
     if likeness.look not in (Look.ECG, Look.PULSE) or len(likeness.beats_s) <= _FEWEST_BEATS + 1:
         return False
     low, usual, high = np.percentile(np.diff(likeness.beats_s), [25, 50, 75])

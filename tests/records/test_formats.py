@@ -182,3 +182,9 @@ def test_info_shows_a_file_that_gets_no_label(run, tmp_path):
     assert "none: it has no time column; give the rate with --fs" in result.stdout
     assert "0 ECG - mV 2000 ECG" in " ".join(result.stdout.split())
     assert "no such record or model file" in run("info", tmp_path / "absent.edf").stderr
+
+
+def test_notes_above_a_table_of_recordings(tmp_path):
+    path = write_format(tmp_path, "fitbit.csv", SIGNAL_MV)
+    text = lines("My export", "made today", "from the watch") + path.read_text().replace("waveform_s", "Waveform S")
+    assert_signal(open_path(write(path, text)), SIGNAL_MV, FS, tolerance_mv=1e-4)

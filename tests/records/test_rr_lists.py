@@ -61,8 +61,16 @@ def test_lost_beats_are_a_gap_and_not_a_long_interval(tmp_path, header, row):
     assert beats.duration_s == pytest.approx(rr_ms.sum() / 1000, abs=1)
 
 
+@pytest.mark.parametrize("fs", [None, 100, 250, 500])
+def test_ectopic_beats_at_steady_times_are_no_qrs_complexes(tmp_path, fs):
+    rr_ms = np.random.default_rng(0).normal(900, 8, 5000).round()
+    rr_ms[100::200], rr_ms[101::200] = 550, 1250
+    with pytest.raises(FileError, match="RR intervals"):
+        open_path(write(tmp_path / "r.txt", lines(*rr_ms)), fs=fs)
+
+
 def test_a_missing_interval_is_a_gap(tmp_path):
-    beats = beats_of(write(tmp_path / "r.txt", lines("RR", 800, 900, "NaN", 0, 700, 800)))
+    beats = beats_of(write(tmp_path / "r.txt", lines("RR", 800, 900, "NaN", 0, 700, 800, 99_000)))
     np.testing.assert_allclose(beats.times_s, [0, 0.8, 1.7, 2.5, 3.2, 4])
     assert beats.follows_gap.tolist() == [False, False, False, True, False, False]
 

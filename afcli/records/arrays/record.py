@@ -15,7 +15,6 @@ from afcli.records.channels import Channel, Contents, with_gaps
 from afcli.records.files import read_start, split_extension, version_of
 from afcli.records.guesses import Guess
 from afcli.records.likeness import are_intervals
-from afcli.records.limits import MAX_FS, MIN_FS
 from afcli.records.names import (
     Kind,
     is_ecg_name,
@@ -204,5 +203,4 @@ def _is_rr_list(contents: Contents) -> bool:
     channel = contents.channels[0]
     if len(contents.channels) > 1 or channel.unit or is_ecg_name(channel.name):
         return False
-    fs = channel.fs if MIN_FS <= channel.fs <= MAX_FS else None
-    return are_intervals(channel.read(0, min(channel.length, _FIRST_SAMPLES)), fs)
+    return are_intervals(channel.read(0, min(channel.length, _FIRST_SAMPLES)), channel.fs)

@@ -65,13 +65,21 @@ class Store:
         for depth in range(len(own), -1, -1):
             if values := self._fact_in(own[:depth], key):
                 return values
-        beside = [values for group in self._groups_of_facts if (values := self._fact_in(group, key))]
-        return beside[0] if beside and all(values == beside[0] for values in beside) else []
+        for depth in range(len(variable.group), -1, -1):
+            groups = self._groups_of_facts.get(variable.group[:depth], [])
+            if beside := [values for group in groups if (values := self._fact_in(group, key))]:
+                return beside[0] if all(values == beside[0] for values in beside) else []
+        return []
 
     @functools.cached_property
-    def _groups_of_facts(self) -> list[Group]:
-        taken = {place for each in self.variables for place in (each.group, (*each.group, each.name))}
-        return [group for group in self.facts if group not in taken and len(group) == 1]
+    def _groups_of_facts(self) -> dict[Group, list[Group]]:
+        """Those that hold no signal, such as `info`, by the group that they lie in."""
+        places = ((*variable.group, variable.name) for variable in self.variables)
+        taken = {place[:depth] for place in places for depth in range(len(place) + 1)}
+        found: dict[Group, list[Group]] = {}
+        for group in self.facts.keys() - taken:
+            found.setdefault(group[:-1], []).append(group)
+        return found
 
     def _fact_in(self, group: Group, key: re.Pattern[str]) -> list[Any]:
         return next((values for name, values in self.facts.get(group, {}).items() if key.fullmatch(name)), [])

@@ -10,6 +10,7 @@ from afcli.records.text.heading import Heading, stated_rate
 LABCHART = "LabChart text"
 
 _CHANNEL_COUNT = re.compile(r"(\d{1,4}) channels?[\s,;]*", re.IGNORECASE)
+_RECORDING_TIME = re.compile(r".*\d:\d\d")
 _BIOPAC_COLUMN = re.compile(r"\bCH ?\d+", re.IGNORECASE)
 _LABCHART_FACT = re.compile(r"([A-Za-z]+)=([\t,;]?)(.*)")
 _BLOCK_START = re.compile(r"^(?=Interval=)", re.MULTILINE)
@@ -22,15 +23,18 @@ def biopac_heading(lines: list[str]) -> Heading | None:
     if at is None or fs is None:
         return None
     count = int(lines[at].split()[0])
-    end = at + 1 + 2 * count
-    described = [line.strip('",;\t') for line in lines[at + 1 : end]]
+    start = at + 1
+    while start < len(lines) and _RECORDING_TIME.match(lines[start]):
+        start += 1
+    end = titles_from = start + 2 * count
+    described = [line.strip('",;\t') for line in lines[start:end]]
     if len(described) < 2 * count or not count:
         return None
     while end < len(lines) and (not lines[end] or _BIOPAC_COLUMN.search(lines[end])):
         end += 1
     counts = re.findall(r"[^\s,;]+", lines[end]) if end < len(lines) else []
     # Samples may be whole numbers too, but only the counts stand under a row of titles with no time before them.
-    if end > at + 1 + 2 * count and len(counts) == count and all(cell.isdigit() and len(cell) > 2 for cell in counts):
+    if end > titles_from and len(counts) == count and all(cell.isdigit() and len(cell) > 2 for cell in counts):
         end += 1
     names, units = described[::2], described[1::2]
     return Heading("Biopac text", frozenset(range(1, end + 1)), fs, names, units, is_certain=True)

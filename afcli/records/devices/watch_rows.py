@@ -17,6 +17,8 @@ from afcli.records.text.decoding import TextFile, trim
 from afcli.records.text.timestamps import stated_or_given
 
 _LIST = re.compile(r"\[([^\[\]]*)\]")
+_LIST_NUMBER = re.compile(r"\[(\d+)\]")
+_DELIMITERS = ",;\t|"
 _LONG_LIST = re.compile(r"\[[-+\d\s,;.e]{200}")
 _RATE_TITLE = re.compile(r"(?:sampl(?:e|ing)[ _]?)?(?:freq(?:uency)?)(?:[ _]hz)?|sampl(?:e|ing)[ _]?rate(?:[ _]hz)?|fs")
 
@@ -41,9 +43,9 @@ class _Row(NamedTuple):
 
 
 def has_recordings_in_rows(text: TextFile) -> bool:
-    titles = re.findall(r"[\w ]+", " , ".join(text.first_lines[:2])[:2000].casefold())
-    is_titled = any(title.strip() in _MAKERS or is_ecg_name(title) for title in titles)
-    return is_titled and any(_LONG_LIST.search(line) for line in text.first_lines[1:])
+    first = next((at for at, line in enumerate(text.first_lines) if _LONG_LIST.search(line)), 0)
+    titles = (title for line in text.first_lines[:first] for title in re.findall(r"[\w ]+", line[:2000]))
+    return any(map(_is_samples_title, map(_plain, titles)))
 
 
 def count_rows(path: str) -> int:
@@ -64,6 +66,14 @@ def read_row(source: RecordSource, options: ReadOptions) -> Contents:
     return Contents(maker.format, [scaled(channel, maker.step)], notes)
 
 
+def _plain(title: str) -> str:
+    return trim(title).casefold().replace(" ", "_")
+
+
+def _is_samples_title(title: str) -> bool:
+    return title in _MAKERS or (len(title) < 20 and is_ecg_name(title))
+
+
 @functools.lru_cache(maxsize=2)
 def _rows(path: str, _version: tuple[int, ...]) -> list[_Row]:
     """The lists are taken out first: they may be unquoted, span lines, and be longer than `csv` allows a cell."""
@@ -74,17 +84,17 @@ def _rows(path: str, _version: tuple[int, ...]) -> list[_Row]:
         return f"[{len(lists) - 1}]"
 
     table = TextFile(path, _LIST.sub(number_list, "".join(TextFile(path).lines())).encode())
-    table.delimiter = (
-        max(",;\t|", key=table.first_lines[0].count) if table.delimiter not in ",;\t|" else table.delimiter
-    )
+    if table.delimiter not in _DELIMITERS:  # notes above a short table outnumber its rows
+        table.delimiter = max(_DELIMITERS, key=table.first_lines[-1].count)
     rows = list(table.rows())
-    for at, (_, cells) in enumerate(rows[:2]):
-        titles = [trim(cell).casefold() for cell in cells]
-        if title := next((title for title in titles if title in _MAKERS or is_ecg_name(title)), None):
+    first = next((at for at, row in enumerate(rows) if any(map(_LIST_NUMBER.fullmatch, row.cells))), len(rows))
+    for at in reversed(range(first)):
+        titles = [_plain(cell) for cell in rows[at].cells]
+        if title := next(filter(_is_samples_title, titles), None):
             found = []
             for line, values in rows[at + 1 :]:
                 named = dict(zip(titles, values, strict=False))
-                number = re.fullmatch(r"\[(\d+)\]", named.get(title, ""))
+                number = _LIST_NUMBER.fullmatch(named.get(title, ""))
                 rate = next((value for key, value in named.items() if _RATE_TITLE.fullmatch(key)), "")
                 found.append(_Row(line, title, lists[int(number[1])] if number else None, rate))
             return found

@@ -13,7 +13,7 @@ import numpy as np
 from afcli.arrays import Floats
 from afcli.errors import FileError
 from afcli.records.limits import MAX_CHANNELS
-from afcli.records.names import is_ecg_name, millivolts_per
+from afcli.records.names import Kind, is_ecg_name, kind_of, millivolts_per
 from afcli.records.text.cells import NumberColumn, clock_seconds, is_clock, is_missing, is_number
 from afcli.records.text.decoding import ONE_COLUMN, SPACES, Row, TextFile, trim
 from afcli.records.text.heading import Heading
@@ -88,12 +88,14 @@ def find_layout(text: TextFile, heading: Heading) -> Layout:
     return Layout(rows[start].line, found)
 
 
-def read_columns(text: TextFile, layout: Layout, wanted: Sequence[Column]) -> list[Floats]:
+def read_columns(
+    text: TextFile, layout: Layout, wanted: Sequence[Column], most_rows: int | None = None
+) -> list[Floats]:
     """The values of some columns. A short row lacks its last values."""
     converters = [NumberColumn(text.path) for _ in wanted]
     blocks: list[list[Floats]] = [[] for _ in wanted]
-    rows = (row for row in text.rows() if row.line >= layout.first_line and not _is_comment(row))
-    width = len(layout.columns)
+    all_rows = (row for row in text.rows() if row.line >= layout.first_line and not _is_comment(row))
+    width, rows = len(layout.columns), itertools.islice(all_rows, most_rows)
     while block := list(itertools.islice(rows, _CELLS_AT_ONCE // width + 1)):
         # Now and then a last column of remarks spills over. Otherwise, extra cells may have shifted the samples.
         too_long = [
@@ -171,9 +173,22 @@ def _titles(text: TextFile, above: list[Row], body: list[Row], width: int) -> li
         headers[-1].insert(0, "")  # R leaves its row names untitled
     units = [cell.strip("()[]") for cell in headers[-1]]
     has_two_rows = len(headers) == 2 and len(headers[0]) == len(units) and all(headers[0][:width])
-    if has_two_rows and any(map(_is_unit, units)) and not any(map(is_ecg_name, units)):
+    if has_two_rows and _are_units(units, headers[0]):
         return [(name, own or unit) for (name, own), unit in zip(map(_split_title, headers[0]), units, strict=True)]
     return [_split_title(title) for title in headers[-1]]
+
+
+def _are_units(cells: list[str], above: list[str]) -> bool:
+    """`V` is a unit, and the name of a lead."""
+    if any(is_ecg_name(cell) and cell.upper() != "V" for cell in cells):
+        return False
+    if any(_is_unit(cell) and cell.upper() != "V" for cell in cells):
+        return True
+    return "V" in map(str.upper, cells) and (len(set(cells)) == 1 < len(cells) or any(map(_is_signal_name, above)))
+
+
+def _is_signal_name(title: str) -> bool:
+    return kind_of(title) is not Kind.UNKNOWN
 
 
 def _named_columns(path: str, heading: Heading, width: int) -> range:

@@ -21,9 +21,11 @@ RESOLUTION_HZ = 1000.0
 
 _TITLE = re.compile(r"(?:^|[^a-z])(?:r[-_ ]?r|ibi|nn|pp)i?s?(?:$|[^a-z]|int|ms)|beat.?interval|^interval+s?$", re.I)
 _FEWEST_UNTITLED = 10
+_ROWS_FOR_UNIT = 200
 _HELD_SHARE = 0.9  # of rows: a logger that repeats the last interval beside every sample of a signal
 _MATCH_S = 0.011  # times that are written to 10 ms
 _MATCH_SHARE = 0.7
+_LONGEST_INTERVAL_S = 30.0  # a longer one is a dropout, or a total below the column
 _GAP_S = 0.1
 _GAP_IF_LATE_S = 2.5  # a phone stamps intervals when they arrive, about once a second
 _LATEST_START_S = 86_400  # a later first time is a date, and not a time in the recording
@@ -50,9 +52,10 @@ def find_intervals(
     signals = [column for column in unknown if column.role is Role.SIGNAL]
     times = [column for column in time_columns(layout) if column not in titled][:1]
     for column in titled + unknown:
-        values = read_columns(text, layout, [column])[0]
-        if not (unit := interval_unit(values)) or _rises(values):
+        first_values = read_columns(text, layout, [column], _ROWS_FOR_UNIT)[0]
+        if not (unit := interval_unit(first_values)) or _rises(first_values):
             continue
+        values = read_columns(text, layout, [column])[0]
         if column in titled:
             is_sparse = np.mean(~(np.abs(np.diff(values)) > 0)) > _HELD_SHARE
             return None if signals and is_sparse else IntervalColumn(column, unit, True)
@@ -71,15 +74,16 @@ def read_beats(text: TextFile, layout: Layout, found: IntervalColumn) -> BeatLis
     times = [column for column in time_columns(layout) if column != found.column][:1]
     values, *stamps = read_columns(text, layout, [found.column, *times])
     rr_s = values * SECONDS_PER[found.unit]
-    is_interval = (rr_s > 0) & np.isfinite(rr_s)
+    is_interval = (rr_s > 0) & (rr_s <= _LONGEST_INTERVAL_S)
     if not is_interval.any():
         raise FileError(text.path, "holds no RR intervals")
     start_s, gaps_s = 0.0, None
     if times and (timed := _timed_gaps(clock_of(times[0], stamps[0][is_interval]), rr_s[is_interval])):
         start_s, gaps_s = timed
     if gaps_s is None:  # an interval that is missing, or negative, was about as long as the others
-        lost = np.diff(np.cumsum(~is_interval & (rr_s != 0))[is_interval], prepend=0)
-        gaps_s = lost * np.median(rr_s[is_interval]) * (np.mean(is_interval) > 0.5)
+        usual_s = np.median(rr_s[is_interval]) if np.mean(is_interval) > 0.5 else 0
+        lost_s = np.where(is_interval, 0, np.where(np.isfinite(rr_s) & (rr_s >= 0), rr_s, usual_s))
+        gaps_s = np.diff(np.cumsum(lost_s)[is_interval], prepend=0)
     # Each interval ends in a beat. Where a gap comes before it, another beat starts it.
     steps_s = np.column_stack([gaps_s, rr_s[is_interval]]).ravel()
     is_gap = (np.arange(len(steps_s)) % 2 == 0)[steps_s > 0]

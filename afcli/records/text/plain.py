@@ -2,6 +2,7 @@
 
 import functools
 import math
+import re
 
 import numpy as np
 
@@ -14,9 +15,11 @@ from afcli.records.names import is_ecg_name, without_person
 from afcli.records.record import ReadOptions
 from afcli.records.text.cells import LEAD_OFF
 from afcli.records.text.columns import Column, Layout, Role, read_columns
-from afcli.records.text.decoding import TextFile, trim
+from afcli.records.text.decoding import SAMPLE_LINES, TextFile, trim
 from afcli.records.text.heading import Heading
 from afcli.records.text.timestamps import SECONDS_PER, Clock, settle_timeline, unwrap_clock
+
+_RATE_TITLE = re.compile(r"fs|sfreq|srate|sampl(?:e|ing)[ _]?(?:rate|freq\w*)(?:[ _(]+hz\)?)?", re.IGNORECASE)
 
 
 def read_table(text: TextFile, layout: Layout, heading: Heading, options: ReadOptions) -> Contents:
@@ -32,7 +35,7 @@ def read_table(text: TextFile, layout: Layout, heading: Heading, options: ReadOp
     notes: list[str] = []
     clocks = [clock_of(column, values[column]) for column in times]
     clocks = [clock for clock in clocks if named or not clock.may_be_beat_times()]
-    timeline = settle_timeline(text.path, clocks, heading.fs, options.fs, notes)
+    timeline = settle_timeline(text.path, clocks, heading.fs or _rate_in_column(text, layout), options.fs, notes)
     length = len(values[wanted[0]])
     if np.isnan(values[wanted[0]]).any() and (lead_off := sum(trim(line).endswith(LEAD_OFF) for line in text.lines())):
         notes += [] if math.isnan(timeline.fs) else [Guess.LEAD_OFF.note(f"{lead_off / timeline.fs:.1f}")]
@@ -49,6 +52,15 @@ def read_table(text: TextFile, layout: Layout, heading: Heading, options: ReadOp
 
     no_rate = "its time column does not settle the sampling rate" if times else "it has no time column"
     return Contents(heading.format, [channel_of(column) for column in signals], notes, no_rate=no_rate)
+
+
+def _rate_in_column(text: TextFile, layout: Layout) -> float | None:
+    """A data frame can state its rate only by repeating it in a column."""
+    for column in layout.columns:
+        if column.is_numeric and _RATE_TITLE.fullmatch(column.name):
+            rates = read_columns(text, layout, [column], SAMPLE_LINES)[0]
+            return float(rates[0]) if rates[0] > 0 and np.nanmax(rates) == np.nanmin(rates) else None
+    return None
 
 
 def time_columns(layout: Layout) -> list[Column]:

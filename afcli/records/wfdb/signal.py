@@ -44,7 +44,7 @@ class _Checksum:
     def add(self, first: int, samples: Ints | Floats) -> None:
         if not first <= self._summed < first + len(samples):
             return
-        self._total += int(np.nan_to_num(samples[self._summed - first :].sum(dtype=np.float64)))
+        self._total += int(samples[self._summed - first :].sum(dtype=np.int64))
         self._summed = first + len(samples)
         if self._summed == self._length and (self._total - (self._spec.checksum or 0)) % (1 << 16):
             note = Guess.CHECKSUM.note(self._spec.name)
