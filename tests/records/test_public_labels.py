@@ -89,6 +89,11 @@ def test_a_list_of_patients_beside_the_records(run, coded):
     assert "2 folds by patient" in run("train", coded, *TRAIN).stdout
 
 
+def test_a_patient_s_number_is_the_same_however_it_was_saved(tmp_path):
+    path = write(tmp_path / "labels.csv", "record;label;patient\na;N;7\nb;A;7.0\nc;O;7,0\nd;O;7.01\n")
+    assert list(read_patients(path).values()) == ["7", "7", "7", "7.01"]
+
+
 @pytest.mark.parametrize("title", ["subject", "Subject ID", "subject_id"])
 def test_subjects_are_patients(tmp_path, title):
     path = write(tmp_path / "labels.csv", f"{title},record,label\ns1,a,N\ns1,b,A\n")

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
@@ -22,6 +23,7 @@ REFERENCE_FILE = "REFERENCE.csv"
 PTBXL_FILE = "ptbxl_database.csv"
 PATIENTS_FILE = "PATIENTS.csv"
 _PTBXL_NAME_TITLES = ("filenamelr", "filenamehr")  # each ECG is published at 100 and at 500 Hz
+_WHOLE_NUMBER = re.compile(r"^([0-9]+)[.,]0$")  # as pandas and spreadsheets write a number such as a patient's
 _PTBXL_DEPTH = 2  # its records lie in records100/00000
 
 
@@ -117,7 +119,9 @@ def read_patients(path: str | os.PathLike[str]) -> dict[str, str]:
 def read_patient_list(path: str | os.PathLike[str]) -> dict[str, str]:
     """Patients by record name, from a file of `record,patient` lines."""
     table = read_label_table(os.fspath(path), PATIENT_TITLES)
-    return _patients(table._replace(patient_column=table.label_column))
+    if not (patients := _patients(table._replace(patient_column=table.label_column))):
+        log.warning("%s names no patient", table.path)
+    return patients
 
 
 def _file_labels(path: str) -> RecordLabels:
@@ -145,7 +149,7 @@ def _ptbxl_labels(table: LabelTable) -> RecordLabels:
         if wrong := [cell for cell in cells if not scp_codes(cell.value)]:
             raise FileError(table.path, f"line {wrong[0].line} has no statement in scp_codes: {wrong[0].value[:40]!r}")
         codes |= {name: scp_codes(value) for name, value in named.by_record(cells, "sets of scp_codes").items()}
-        patients |= {name: patient.removesuffix(".0") for name, patient in _patients(named).items()}
+        patients |= _patients(named)
     labels = RecordLabels.of_codes(codes)
     labels.patients, labels.catalogue = patients, True
     return labels
@@ -154,7 +158,8 @@ def _ptbxl_labels(table: LabelTable) -> RecordLabels:
 def _patients(table: LabelTable) -> dict[str, str]:
     if (column := table.patient_column) is None:
         return {}
-    return table.by_record(table.filled_in(column).column(column, "patient"), "patients")
+    cells = table.filled_in(column).column(column, "patient")
+    return table.by_record([cell._replace(value=_WHOLE_NUMBER.sub(r"\1", cell.value)) for cell in cells], "patients")
 
 
 def _af_probabilities(table: LabelTable) -> dict[str, float]:
