@@ -43,7 +43,7 @@ _OTHER_NAME = re.compile(
 )
 # The places of the 10-20 and 10-10 systems. C1 to C6 are also chest leads, and A1 and O1 are inputs of many devices.
 _SCALP_PLACE = r"(?:fp|af|f|ft|fc|t|c|tp|cp|p|po|o|i|n|a|m)(?:z|[1-9]|10)h?"
-_SCALP_NAME = re.compile(rf"({_SCALP_PLACE})\.*(?: ?[-:/ ] ?(?:{_SCALP_PLACE}|ref|le|avg?|\d))*")
+_SCALP_NAME = re.compile(rf"({_SCALP_PLACE})\.*(?:[-:/ ]++(?:{_SCALP_PLACE}|ref|le|avg?|\d))*")
 _SCALP_ONLY = re.compile(r"(?:fp|af|f|ft|fc|tp|cp|po)\d+h?|\w+z")
 _TITLE_WORD = re.compile(
     r"e[ck]g|lead|raw|clean|filtered|sig(?:nals?)?|val(?:ues?)?|samples|data|arr|chan(?:nel)?|input|analog|voltage|amplitude|left|right|arm|leg|chest"

@@ -133,6 +133,11 @@ def test_muse_derives_the_limb_leads(tmp_path):
 
 
 @needs_extra
+def test_compressed_biopac(tmp_path):
+    assert_signal(open_path(write_format(tmp_path, "acq.acq", SIGNAL_MV, is_compressed=True)), SIGNAL_MV, FS)
+
+
+@needs_extra
 def test_uncompressed_philips(tmp_path):
     assert_signal(open_path(write_format(tmp_path, "philips.xml", SIGNAL_MV, is_compressed=False)), SIGNAL_MV, FS)
 

@@ -6,6 +6,7 @@ import importlib.util
 import json
 import struct
 import zipfile
+import zlib
 
 import numpy as np
 import pyarrow as pa
@@ -166,16 +167,20 @@ def ishne(path, signal_mv, fs):
     path.write_bytes(header + np.column_stack([microvolts(signal_mv / 2), microvolts(signal_mv)]).tobytes())
 
 
-def acq(path, signal_mv, fs):
-    """In the layout of AcqKnowledge 2 for Windows."""
+def acq(path, signal_mv, fs, is_compressed=False):
+    """In the layout of AcqKnowledge 3.8 for Windows."""
     signals = {b"PPG": microvolts(pulse_wave(len(signal_mv), fs)), b"ECG": microvolts(signal_mv)}
-    data = struct.pack("<hii3hd", 0, 30, 2048, 2, 0, 0, 1000 / fs).ljust(2048, b"\0")
+    data = struct.pack("<hii3hd", 0, 41, 2048, 2, 0, 0, 1000 / fs).ljust(1936, b"\0")
+    data += struct.pack("<i108x", is_compressed)
     for index, name in enumerate(signals):
-        data += struct.pack("<ih40s22x20si2d2h", 122, index, name, b"mV", len(signal_mv), 1e-3, 0, index, 0).ljust(
-            122, b"\0"
-        )
-    data += struct.pack("<2h", 4, 0) + struct.pack("<2h", 2, 2) * 2 + np.column_stack([*signals.values()]).tobytes()
-    path.write_bytes(data + struct.pack("<2i", 0, 0) + SURNAME.encode())
+        data += struct.pack("<ih40s22x20si2dh152x", 262, index, name, b"mV", len(signal_mv), 1e-3, 0, index)
+    data += struct.pack("<2h", 4, 0) + struct.pack("<2h", 2, 2) * 2
+    data += b"" if is_compressed else np.column_stack([*signals.values()]).tobytes()
+    data += struct.pack("<2i", 0, 0) + struct.pack("<Ihi", 0x11223344, 1, len(SURNAME)) + SURNAME.encode()
+    if is_compressed:
+        packed = (zlib.compress(signal.tobytes()) for signal in signals.values())
+        data += bytes(38) + b"".join(struct.pack("<52x2i", 2 * len(signal_mv), len(each)) + each for each in packed)
+    path.write_bytes(data)
 
 
 def muse(path, signal_mv, fs):

@@ -1,5 +1,6 @@
 """HL7's annotated ECG, in which trials report to regulators."""
 
+import re
 from xml.etree.ElementTree import Element
 
 from afcli.errors import FileError
@@ -11,11 +12,12 @@ from afcli.records.record import RecordSource
 from afcli.records.text.timestamps import SECONDS_PER
 
 _LEAD_PREFIX = "MDC_ECG_LEAD_"
+_ONE_BEAT = re.compile("representative|median|average", re.IGNORECASE)
 
 
 def rhythm_series(root: Element) -> list[Element]:
     """Each is a recording of its own. Median beats are series too."""
-    return [series for series in root.iter("series") if _attribute(series, "code", "code") in ("", "RHYTHM")]
+    return [series for series in root.iter("series") if not _ONE_BEAT.search(_attribute(series, "code", "code"))]
 
 
 def read_aecg(source: RecordSource, root: Element) -> Contents:

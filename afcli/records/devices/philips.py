@@ -78,7 +78,7 @@ def _expanded(path: str, data: bytes, count: int, length: int) -> Ints:
             if next(itertools.islice(expanded, 4 * length, None), None) is not None:
                 raise FileError(path, "a lead expands beyond its stated duration")
             found += xli.xli_decode(chunk, [])
-        leads = np.array(found, np.int32)[:, :length]
+        leads = np.array([lead[: min(length, *map(len, found))] for lead in found], np.int32).reshape(len(found), -1)
     if len(leads) >= 6:  # leads III to aVF are stored as their errors against what I and II predict
         first, second = leads[:2]
         leads[2] = second - first - leads[2]

@@ -10,10 +10,10 @@ from afcli.records.text.cells import is_clock, is_number
 from afcli.records.text.decoding import TextFile, trim
 from afcli.records.text.timestamps import SECONDS_PER
 
-MOST_LINES = 2100  # two for each channel, and some more
-
+_MOST_LINES = 2100  # two for each channel, and some more
+_MOST_FACTS = 200
 _NUMBER = r"(\d{1,9}(?:[.,]\d+)?(?:e[-+]?\d{1,3})?)"
-_BETWEEN = r"""[\s"']*(?:[(\[] ?(?:in )?([^\s()\[\]]+) ?[)\]])?[\s"':=,;|]*"""
+_BETWEEN = r"""[\s"']*+(?:[(\[] ?(?:in )?([^\s()\[\]]+) ?[)\]])?[\s"':=,;|]*"""
 _SAMPLING = r"(?:e[ck]g[ _]?)?sampl(?:e|ing)[ _-]?"
 _RATE = re.compile(
     rf"(?:(?:^|[^a-z])(?:{_SAMPLING}(?:rate|freq\w*?)|sampled at|f_?s|sfreq|srate|abtast(?:rate|frequenz)"
@@ -51,13 +51,13 @@ class Heading(NamedTuple):
 
 def first_lines(text: TextFile) -> list[str]:
     """With the blank ones, so that line N is at N - 1."""
-    return [trim(line) for line in itertools.islice(text.lines(), MOST_LINES)]
+    return [trim(line) for line in itertools.islice(text.lines(), _MOST_LINES)]
 
 
 def read_heading(lines: list[str]) -> Heading:
     """From lines of the form `key: value`, with any separator and behind any comment mark."""
     heading, used = Heading(), set()
-    for number, line in enumerate(lines, 1):
+    for number, line in enumerate(lines[:_MOST_FACTS], 1):
         if _starts_with_value(line):
             break
         content = line[:2000].lstrip("#%/;'\"{* \t").rstrip(",;\t")
@@ -99,7 +99,7 @@ def _starts_with_value(line: str) -> bool:
 def _with_fact(heading: Heading, key: str, separator: str, value: str) -> Heading | None:
     """None if the line may be a row of column titles."""
     key, is_statement = key.casefold().strip(), separator in (":=", ":", "=")
-    items = [item.strip("\"'[] ") for item in re.split(r"\s*[\t,;|]\s*", value)]
+    items = [item.strip("\"'[] ") for item in re.split(r"[\t,;|]", value)]
     if _UNIT_KEY.fullmatch(key) and any(map(millivolts_per, items)):
         return heading._replace(units=items)
     if _NAMES_KEY.fullmatch(key) and (is_statement or re.search(r"channel.?(?:title|name|label)", key)):
