@@ -24,10 +24,18 @@ _STOP_WITHIN_S = 30
 
 
 class _Messages(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self.warned: set[str] = set()  # a command that passes over its records twice says each thing once
+
     def emit(self, record: logging.LogRecord) -> None:
         prefix = {logging.ERROR: "error: ", logging.WARNING: "warning: "}.get(record.levelno, "")
         # A file's name may hold a line break or a terminal's escape code.
         line = "".join(each if each.isprintable() else repr(each)[1:-1] for each in record.getMessage())
+        if record.levelno == logging.WARNING:
+            if line in self.warned:
+                return
+            self.warned.add(line)
         try:
             if sys.stderr:
                 print(shortened(prefix + line), file=sys.stderr, flush=True)
@@ -72,6 +80,7 @@ class Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         level = log.level
+        _MESSAGES.warned.clear()
         log.addHandler(_MESSAGES)
         log.setLevel(logging.INFO)
         try:

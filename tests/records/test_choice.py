@@ -173,6 +173,13 @@ def test_guesses_are_summed_for_a_batch_from_the_cache_too(run, tmp_path):
         ]
 
 
+def test_a_report_warns_once(run, tmp_path):
+    result = run(
+        "report", write_columns(tmp_path / "r.txt", SIGNAL_MV), "--fs", FS, "-m", "fast", "-o", tmp_path / "out"
+    )
+    assert result.stderr.count("no unit stated") == 1
+
+
 @pytest.mark.parametrize("kind", Guess)
 def test_every_note_is_known_again_among_others(kind):
     guesses, note = Guesses(), kind.note("a; b", 2.5)
