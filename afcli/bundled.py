@@ -3,7 +3,6 @@
 import os
 from pathlib import Path
 
-from afcli.checks import check_path
 from afcli.errors import AfcliError, FileError, unknown
 
 _PACKAGE = Path(__file__).parent
@@ -21,6 +20,8 @@ def bundled(kind: str) -> dict[str, Path]:
 
 def resolve(kind: str, given: str | os.PathLike[str]) -> Path:
     """The file that a bundled name or a path stands for. Write `./fast` for a file that has a bundled name."""
+    from afcli.checks import check_path
+
     check_path(kind, given, f"a bundled name, a path or a {kind.title()}")
     name, choices = os.fspath(given), bundled(kind)
     if isinstance(given, str) and name in choices:

@@ -4,18 +4,31 @@ from pathlib import Path
 import click
 
 from afcli.cli.ending import finish
-from afcli.datasets.catalogue import DATASETS
 from afcli.errors import AfcliError, describe, unknown
 from afcli.progress import log
 
 
-@click.command(epilog=f"Sets: {', '.join(DATASETS)}.")
+def _set_names() -> list[str]:
+    from afcli.datasets.catalogue import DATASETS
+
+    return list(DATASETS)
+
+
+class _ListsSets(click.Command):
+    """The catalogue is imported only for this command's own help."""
+
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        self.epilog = f"Sets: {', '.join(_set_names())}."
+        super().format_epilog(ctx, formatter)
+
+
+@click.command(cls=_ListsSets)
 @click.argument(
     "names",
     metavar="SET...",
     nargs=-1,
     required=True,
-    shell_complete=lambda _context, _parameter, typed: [name for name in DATASETS if name.startswith(typed)],
+    shell_complete=lambda _context, _parameter, typed: [name for name in _set_names() if name.startswith(typed)],
 )
 @click.option(
     "-o",
@@ -49,8 +62,8 @@ def fetch(names: tuple[str, ...], output: Path, no_signals: bool, urls: tuple[st
 
     if quiet:
         log.setLevel(logging.WARNING)
-    if wrong := [name for name in names if name not in DATASETS]:
-        raise AfcliError(unknown("set", wrong[0], list(DATASETS)))
+    if wrong := [name for name in names if name not in _set_names()]:
+        raise AfcliError(unknown("set", wrong[0], _set_names()))
     addresses, failed = Addresses(urls), []
     output.mkdir(parents=True, exist_ok=True)
     for name in dict.fromkeys(names):

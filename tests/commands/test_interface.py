@@ -18,7 +18,7 @@ def test_every_help_has_an_example(run, command):
 def test_help_imports_no_numerics():
     ran = subprocess.run([sys.executable, "-X", "importtime", "-m", "afcli", "--help"], capture_output=True, text=True)
     assert "not a medical device" in " ".join(ran.stdout.split())
-    assert "numpy" not in ran.stderr
+    assert [name for name in ("numpy", "afcli.records", "afcli.datasets", "afcli.output") if name in ran.stderr] == []
 
 
 def test_version(run):
