@@ -1,23 +1,18 @@
 """List the records that folders, archives and paths stand for."""
 
 import os
-import re
 from collections import Counter, deque
 from collections.abc import Collection, Iterable, Iterator
 
 from afcli.errors import AfcliError, FileError, describe
-from afcli.records.files import existing_spelling, exists, is_gzip, read_start, split_archive, split_extension
+from afcli.records.files import is_gzip, split_archive, split_extension
 from afcli.records.formats import FIRST_READERS, READERS, WFDB_HEADER, WFDB_SIGNALS, ZIP, survey
+from afcli.records.given_paths import file_meant
 from afcli.records.record import NOT_READ, ReadOptions, RecordSource, Survey
+from afcli.records.skipped import ECG_FORMATS_NOT_READ, Skipped
 from afcli.records.wfdb.header import read_header
 
 _SKIPPED_FOLDERS = ("__MACOSX", "__pycache__")
-# Nobody expects these to be read: annotations, afcli's own files, and the papers and code that come with data.
-_UNREMARKABLE = re.compile(
-    r"|\.(?:atr|qrs|af|afcli|xws|md|rst|html?|css|js|py|ipynb|m|r|sh|toml|ya?ml|log|bib)|\..*[-~]"
-)
-_ECG_FORMATS_NOT_READ = (".scp", ".mwf", ".mfer", ".wav", ".xlsx", ".xls", ".json", ".tar")
-_MOST_KINDS_SHOWN = 8
 
 
 class Search:
@@ -25,7 +20,7 @@ class Search:
 
     def __init__(self, options: ReadOptions, rr_lists: bool) -> None:
         self._options, self._rr_lists = options, rr_lists
-        self._skipped: Counter[tuple[str, str]] = Counter()
+        self.skipped = Skipped()
 
     def find(self, paths: Iterable[str | os.PathLike[str]]) -> list[RecordSource]:
         found: dict[str, RecordSource] = {}
@@ -36,21 +31,12 @@ class Search:
                     raise AfcliError(f"two records are named {source.name!r}: {first.path} and {source.path}")
         return list(found.values())
 
-    def skipped(self) -> str:
-        """One line that counts the files by kind. Empty if there were none."""
-        kinds = sorted(self._skipped.items(), key=lambda entry: (-entry[1], entry[0]))
-        shown = [f"{count} {kind} {lack}".strip() for (kind, lack), count in kinds[:_MOST_KINDS_SHOWN]]
-        if others := sum(count for _, count in kinds[_MOST_KINDS_SHOWN:]):
-            shown.append(f"{others} of other kinds")
-        total = self._skipped.total()
-        return f"skipped {total} file{'s' * (total > 1)}: {', '.join(shown)}" if total else ""
-
     def _sources_at(self, path: str) -> list[RecordSource]:
         if os.path.isdir(path):
             return sorted(self._walk(path), key=_order)
         if path.lower().endswith(ZIP) and os.path.isfile(path):
             return sorted(self._in_archive(path, "", ()), key=_order)
-        name, file = _file_meant(path)
+        name, file = file_meant(path)
         holding = survey(file, self._options)
         return list(_sources(name, file, holding._replace(records=holding.records or 1)))
 
@@ -89,13 +75,13 @@ class Search:
             names = [name for name in members(path) if not any(map(_is_hidden, name.split("/")))]
         except FileError:
             if prefix:
-                self._skipped[ZIP, "that cannot be opened"] += 1
+                self.skipped.add(ZIP, "that cannot be opened")
             else:
                 yield RecordSource(os.path.basename(split_extension(path)[0]), path)  # opening it reports the cause
             return
         tops = {"".join(name.partition("/")[:2]) for name in names}
         if tops and all(top.rstrip("/") in beside for top in tops):
-            self._skipped[ZIP, "already unpacked"] += 1
+            self.skipped.add(ZIP, "already unpacked")
             return
         root = min(tops) if len(tops) == 1 and min(tops).endswith("/") else ""
         folders: dict[str, dict[str, str]] = {}
@@ -120,7 +106,7 @@ class Search:
                 holding = survey(paths[name], self._options)
                 is_wanted = holding.records and (self._rr_lists or not holding.is_rr_list)
                 (held if is_wanted else passed)[name] = holding
-            elif extension in _ECG_FORMATS_NOT_READ:
+            elif extension in ECG_FORMATS_NOT_READ:
                 passed[name] = NOT_READ
         stems = Counter(split_extension(name)[0] for name in held) + Counter(header_stems)
         for name, holding in held.items():
@@ -130,31 +116,15 @@ class Search:
             keeps_stem = extension in FIRST_READERS and not is_gzip(name) and not holding.is_rr_list
             yield from _sources(prefix + (stem if keeps_stem or stems[stem] <= 1 else name), paths[name], holding)
         for name, holding in passed.items():
-            self._pass_over(name, holding, stems)
+            self.skipped.add_file(name, holding, stems)
 
     def _archive_among(self, path: str, prefix: str, has_twin: bool, beside: Collection[str]) -> Iterator[RecordSource]:
         if split_archive(path):
-            self._skipped[ZIP, "within an archive"] += 1
+            self.skipped.add(ZIP, "within an archive")
         elif has_twin:
-            self._skipped[ZIP, "already unpacked"] += 1
+            self.skipped.add(ZIP, "already unpacked")
         else:
             yield from self._in_archive(path, prefix, beside)
-
-    def _pass_over(self, name: str, holding: Survey, record_stems: Collection[str]) -> None:
-        stem, extension = split_extension(name)
-        kind = extension + ".gz" * (is_gzip(name) and extension != ".gz")
-        if holding.is_rr_list:
-            self._skipped[kind, "with RR intervals (see `afcli episodes`)"] += 1
-        elif holding != NOT_READ:
-            if holding.lack:
-                self._skipped[kind, holding.lack] += 1
-        elif extension == WFDB_SIGNALS[0]:
-            self._skipped[kind, "with no .hea header"] += 1
-        else:
-            is_annotation = stem in record_stems or split_extension(stem)[0] in record_stems
-            is_ecg_format = extension in (*READERS, *_ECG_FORMATS_NOT_READ) and extension != ".ecg"
-            if is_ecg_format or not (is_annotation or _UNREMARKABLE.fullmatch(extension)):
-                self._skipped[kind, ""] += 1
 
 
 def _sources(name: str, path: str, holding: Survey) -> Iterator[RecordSource]:
@@ -166,37 +136,6 @@ def _sources(name: str, path: str, holding: Survey) -> Iterator[RecordSource]:
 
 def _order(source: RecordSource) -> tuple[str, int]:
     return source.name.removesuffix(source.part), int(source.part or 0)
-
-
-def _file_meant(path: str) -> tuple[str, str]:
-    """The name and the file of a record that is given with or without an extension, or by another of its files."""
-    stem, extension = split_extension(path)
-    is_there = os.path.lexists(path) or exists(path)
-    if is_there and extension in READERS and not _is_part_of_wfdb(path):
-        return os.path.basename(stem), path
-    for known in (FIRST_READERS, () if is_there else READERS):
-        if completions := [file for ending in known if (file := existing_spelling(path + ending))]:
-            if len(completions) > 1 and not completions[0].lower().endswith(WFDB_HEADER):
-                raise AfcliError(f"{path} may be {' or '.join(completions)}; give the extension")
-            return os.path.basename(path), completions[0]
-    if not is_there:
-        raise AfcliError(f"{path}: no such record or folder" + (" (only local files are read)" * ("://" in path)))
-    if split_extension(stem)[1] in FIRST_READERS and exists(stem):  # NAME.edf.atr
-        return _file_meant(stem)
-    if header := existing_spelling(stem + WFDB_HEADER):
-        return os.path.basename(stem), header
-    return os.path.basename(stem if extension[1:2].isalpha() else path), path
-
-
-def _is_part_of_wfdb(path: str) -> bool:
-    """WFDB's signal files and annotations share two extensions with formats that stand alone."""
-    stem, extension = split_extension(path)
-    if extension not in (".mat", ".ecg") or not existing_spelling(stem + WFDB_HEADER):
-        return False
-    try:
-        return not read_start(path, 5).startswith(b"ISHNE")
-    except FileError:
-        return True
 
 
 def _is_hidden(name: str) -> bool:

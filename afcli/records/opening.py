@@ -60,7 +60,7 @@ def find_records(
     paths = [] if isinstance(inputs, list | tuple) and not inputs else listed_paths("inputs", inputs)
     search = Search(_checked(options), rr_lists)
     sources = search.find(paths)
-    if not quiet and (skipped := search.skipped()):
+    if not quiet and (skipped := search.skipped.summary()):
         log.warning("%s", skipped)
     return sources
 
