@@ -81,9 +81,9 @@ ifndef BENCH
 	$(BIN)/python -m benchmarks.holter build/bench/holter.json && cat build/bench/holter.json
 endif
 
-# ---- Bundled models. The episode detector learns from the answers of `fast`, so it comes after it.
+# ---- Bundled models. The episode detector starts from `beat-networks`, so it comes after them.
 
-MODELS ?= fast default termination termination-pairs episodes ranges
+MODELS ?= fast default termination termination-pairs beat-networks episodes ranges
 train = $(BIN)/afcli train '$(DATA)/$(1)' -c $(2) --cv $(3) -o afcli/models/$(2).afcli
 model.fast = $(call train,cinc2017,fast,5)
 model.default = $(call train,cinc2017,default,5) && $(model.leads)
@@ -91,6 +91,8 @@ model.leads = $(BIN)/python -m tools.lead_rule afcli/models/default.afcli '$(DAT
 sets.model-leads = chapman ptbxl
 model.termination = $(call train,aftdb/learning-set,termination,19)
 model.termination-pairs = $(call train,aftdb/learning-set,termination-pairs,10)
+model.beat-networks = $(BIN)/python -m afcli.episodes.pretraining '$(DATA)' afcli/models/parts/beat-networks.afcli
+sets.model-beat-networks = cinc2017 chapman ptbxl nstdb ltafdb vitaldb incartdb
 model.episodes = $(BIN)/python -m afcli.episodes.training '$(DATA)' afcli/models/episodes.afcli
 model.ranges = $(BIN)/python -m tools.usual_ranges '$(DATA)/cinc2017'
 
@@ -107,9 +109,9 @@ sets.ghiasi2017 = cinc2017
 sets.ghiasi2017_cv = cinc2017
 sets.templates2017 = cinc2017
 sets.devices = ludb mitdb aftdb
-sets.episodes_afdb = afdb nsrdb
-sets.episodes_signal = mitdb aftdb
-sets.ladavich2014 = mitdb
+sets.episodes_beats = ltafdb afdb vitaldb incartdb nsrdb nsr2db
+sets.episodes_signal = mitdb qtdb holter afpdb aftdb
+sets.ladavich2014 = mitdb holter afpdb
 sets.cantini2004 = aftdb aftdb-answers
 sets.default = cinc2017 nstdb
 sets.cohorts = chapman ptbxl
@@ -119,7 +121,7 @@ sets.openecg = chapman ptbxl
 # long to be usual, and run only when PARTS names them.
 USUAL_PARTS := ghiasi2017 christov2017 templates2017
 
-USUAL_PARTS += episodes_afdb episodes_signal ladavich2014
+USUAL_PARTS += episodes_beats episodes_signal ladavich2014
 
 USUAL_PARTS += fast devices cohorts
 
@@ -152,7 +154,7 @@ $(RESULTS)/.checked: $(PART_FILES) $(RESULTS)/.parts benchmarks/expected.toml be
 	@touch $@
 
 $(RESULTS)/cantini2004.json: $(RESULTS)/.answers $(ANSWERS_A) $(ANSWERS_B)
-$(addprefix $(RESULTS)/,ghiasi2017.json ghiasi2017_cv.json episodes_afdb.json default.json): | $(VENV)/.with-torch
+$(addprefix $(RESULTS)/,ghiasi2017.json ghiasi2017_cv.json episodes_beats.json episodes_signal.json default.json): | $(VENV)/.with-torch
 
 $(RESULTS)/openecg.json: | $(VENV)/.with-bench
 

@@ -3,11 +3,10 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from afcli.episodes.p_wave_detector import Ladavich2014
-from afcli.episodes.timeline import Episodes
 from afcli.errors import AfcliError, ArgumentError, FileError
 from afcli.learning.config import Config, load_config
 from afcli.learning.model import Model, load_model
+from afcli.methods.ladavich2014.settings import Ladavich2014
 from afcli.options import RunOptions
 from afcli.records import ReadOptions, find_records, open_record
 from afcli.records.labels import read_labels
@@ -19,11 +18,13 @@ from afcli.simulation import simulate, simulate_ecg
 from afcli.stages.answers import Answer
 from afcli.stages.beats import detect_beats, write_beats
 from afcli.stages.classification import classify, classify_signal
+from afcli.stages.episode_training import train_episodes
 from afcli.stages.episodes import EpisodeSettings, find_episodes, find_signal_episodes, write_episodes
 from afcli.stages.features import extract_features, signal_features
 from afcli.stages.training import train
 from afcli.tables.files import read_table, write_table
 from afcli.tables.table import FeatureTable
+from afcli.timeline.episodes import Episodes
 
 if TYPE_CHECKING:
     from afcli.estimators import FeatureExtractor, RhythmClassifier
@@ -70,6 +71,7 @@ __all__ = [
     "simulate",
     "simulate_ecg",
     "train",
+    "train_episodes",
     "write_beats",
     "write_episodes",
     "write_report",

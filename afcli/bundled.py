@@ -18,6 +18,12 @@ def bundled(kind: str) -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob(f"*{suffix}"))}
 
 
+def model_part(name: str) -> Path:
+    """A file that models are built on, and that is no model to give to `-m`."""
+    folder, suffix = _FOLDERS["model"]
+    return folder / "parts" / f"{name}{suffix}"
+
+
 def resolve(kind: str, given: str | os.PathLike[str]) -> Path:
     """The file that a bundled name or a path stands for. Write `./fast` for a file that has a bundled name."""
     from afcli.checks import check_path

@@ -14,17 +14,18 @@ if TYPE_CHECKING:
 @click.command()
 @click.option("-o", "--output", metavar="DIR", type=click.Path(), required=True, help="Write DIR/NAME.qrs.")
 @click.option("--detector", metavar="NAME", default="default", help="default, pan-tompkins or length-transform.")
+@click.option("--types", is_flag=True, help="Mark each beat N, S, V or Q. Otherwise all are N.")
 @reads_records
-def beats(records: tuple[str, ...], output: str, detector: str, options: "RunOptions") -> None:
+def beats(records: tuple[str, ...], output: str, detector: str, types: bool, options: "RunOptions") -> None:
     """Detect heartbeats, and write them as WFDB annotations.
 
     \b
     Example:
-      afcli beats mitdb/ -o beats/
+      afcli beats mitdb/ -o beats/ --types
     """
     from afcli.stages.beats import write_beats
 
-    files = write_beats(records, output, detector, options)
+    files = write_beats(records, output, detector, options, types=types)
     found = f"{counted(sum(files.counts.values()), 'beat')} in {counted(len(files.counts), 'record')}"
     log.info("Found %s%s", found, skipped_text(len(files.errors)))
     finish(files.errors)

@@ -9,7 +9,7 @@ from afcli.cli.text import counted
 
 @click.command()
 @cache_option
-@click.option("--clear", is_flag=True, help="Remove the cached features, answers and training checkpoints.")
+@click.option("--clear", is_flag=True, help="Remove the cached features, beats, answers and training checkpoints.")
 def cache(cache: str, clear: bool) -> None:
     """Show the cache's size, or clear it.
 

@@ -46,7 +46,9 @@ def _p_window(_: click.Context, __: click.Parameter, text: str | None) -> tuple[
     required=True,
     help="Write DIR/NAME.af, DIR/episodes.csv and DIR/summary.csv.",
 )
-@click.option("--beats", metavar="EXT", help="Take beats from NAME.EXT. The default method then needs no signal file.")
+@click.option(
+    "--beats", metavar="EXT", help="Take beats and types from NAME.EXT. The default method then reads no signal."
+)
 @click.option(
     "--min-duration", type=float, default=30, show_default=True, metavar="SECONDS", help="The shortest episode."
 )
@@ -62,7 +64,7 @@ def _p_window(_: click.Context, __: click.Parameter, text: str | None) -> tuple[
     metavar="MODEL",
     default="episodes",
     shell_complete=complete_bundled("model"),
-    help="The default method's model file.  [default: the bundled one]",
+    help="A model from `afcli train -c episodes`.  [default: the bundled one]",
 )
 @click.option("--beat-scores", is_flag=True, help="Write each beat's score to DIR/NAME.beats.csv.")
 @click.option(
@@ -82,6 +84,7 @@ def _p_window(_: click.Context, __: click.Parameter, text: str | None) -> tuple[
     "--threshold", type=float, metavar="X", help="ladavich2014: a lower pScore means no P wave.  [default: found]"
 )
 @click.option("--vote", type=int, metavar="N", help="ladavich2014: the odd number of beats that vote.  [default: 7]")
+@click.option("--skip-ectopic", is_flag=True, help="ladavich2014: leave S and V beats out of the vote.")
 @reads_records
 def episodes(
     records: tuple[str, ...],
@@ -95,9 +98,12 @@ def episodes(
     p_window: tuple[float, float] | None,
     threshold: float | None,
     vote: int | None,
+    skip_ectopic: bool,
     options: "RunOptions",
 ) -> None:
     """Find when long recordings are in AF, and for how much of the time.
+
+    RECORDS may be lists of RR intervals.
 
     \b
     Examples:
@@ -105,14 +111,16 @@ def episodes(
       afcli episodes afdb/ -o episodes/ --beats qrs
       afcli episodes mitdb/202 -o episodes/ --method ladavich2014 --sinus 0-600
     """
-    from afcli.episodes.p_wave_detector import Ladavich2014
+    from afcli.methods.ladavich2014.settings import Ladavich2014
     from afcli.stages.episodes import EpisodeSettings, write_episodes
 
     p_wave_method = None
     if method == "ladavich2014":
-        p_wave_method = Ladavich2014(sinus, p_window, threshold, Ladavich2014.vote if vote is None else vote)
-    elif any(option is not None for option in (sinus, p_window, threshold, vote)):
-        raise click.UsageError("--sinus, --p-window, --threshold and --vote need --method ladavich2014")
+        p_wave_method = Ladavich2014(
+            sinus, p_window, threshold, Ladavich2014.vote if vote is None else vote, skip_ectopic
+        )
+    elif skip_ectopic or any(option is not None for option in (sinus, p_window, threshold, vote)):
+        raise click.UsageError("--sinus, --p-window, --threshold, --vote and --skip-ectopic need --method ladavich2014")
     settings = EpisodeSettings(min_duration, beats, p_wave_method, model, beat_scores)
     files = write_episodes(records, output, settings, options)
 

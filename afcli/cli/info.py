@@ -7,7 +7,7 @@ import click
 from afcli.bundled import bundled, resolve
 from afcli.cli.ending import emit, finish
 from afcli.cli.options import complete_bundled, reads_files
-from afcli.cli.text import aligned, counted, training_text
+from afcli.cli.text import aligned, counted, detector_training_text, training_text
 from afcli.errors import AfcliError, FileError, describe
 from afcli.progress import log
 
@@ -88,18 +88,22 @@ def _listing() -> str:
 def _model_text(manifest: dict[str, Any]) -> str:
     config, training = manifest["config"], manifest["training"]
     rows = [["Config", f"{config['name']}: {config['description']}".rstrip(": ")]]
-    if "classes" not in manifest:  # a detector of episodes
+    if "method" not in config:  # the episode detector of release 0.1.0
         return aligned(rows + [[name.capitalize(), str(fact)] for name, fact in training.items()], numbers=False)
-    labels = ", ".join(f"{count} {label}" for label, count in training["labels"].items())
     rows += [
         ["Method", f"{config['method']}, seed {config['seed']}"],
         [
             "Settings",
             ", ".join(f"{name} = {json.dumps(value)}" for name, value in config["settings"].items()) or "none",
         ],
-        ["Classes", " ".join(manifest["classes"])],
-        ["Features", ", ".join(f"{name} v{version}" for name, version, _ in config["recipe"]["groups"])],
-        ["Trained on", f"{counted(training['records'], 'record')} ({labels}), by afcli {training['afcli']}"],
-        ["Data digest", training["digest"]],
     ]
-    return f"{aligned(rows, numbers=False)}\n{training_text(training)}\nFor research; not a medical device.\n"
+    trained_on = counted(training["records"], "record")
+    if labels_strips := "classes" in manifest:
+        trained_on += f" ({', '.join(f'{count} {label}' for label, count in training['labels'].items())})"
+        rows += [
+            ["Classes", " ".join(manifest["classes"])],
+            ["Features", ", ".join(f"{name} v{version}" for name, version, _ in config["recipe"]["groups"])],
+        ]
+    rows += [["Trained on", f"{trained_on}, by afcli {training['afcli']}"], ["Data digest", training["digest"]]]
+    scores = training_text(training) if labels_strips else detector_training_text(training)
+    return f"{aligned(rows, numbers=False)}\n{scores}\nFor research; not a medical device.\n"

@@ -23,7 +23,7 @@ from afcli.progress import log
     "--min-duration", type=float, default=0, metavar="SECONDS", help="With --episodes: count no shorter episode."
 )
 @click.option(
-    "--skip", type=float, default=300, show_default=True, metavar="SECONDS", help="With --episodes: start here."
+    "--skip", type=float, metavar="SECONDS", help="Start here.  [default: 300 with --episodes, 0 with --beats]"
 )
 @click.option(
     "--exclude-flutter", is_flag=True, help="Leave out records coded as flutter; with --episodes, flutter from PPV."
@@ -37,7 +37,7 @@ def score(
     min_score: float | None,
     keep_flutter: bool,
     min_duration: float,
-    skip: float,
+    skip: float | None,
     exclude_flutter: bool,
 ) -> None:
     """Score labels, beats or episodes against a reference.
@@ -57,8 +57,9 @@ def score(
     if beats and episodes:
         raise click.UsageError("give --beats or --episodes, not both")
     if episodes:
-        from afcli.scoring.episodes import score_episodes
+        from afcli.scoring.episodes import LEARNING_PERIOD_S, score_episodes
 
+        skip = LEARNING_PERIOD_S if skip is None else skip
         result = score_episodes(
             answers, reference, min_duration_s=min_duration, skip_s=skip, exclude_flutter=exclude_flutter
         )
@@ -66,7 +67,7 @@ def score(
     elif beats:
         from afcli.scoring.beats import score_beats
 
-        result = score_beats(answers, reference, skip_flutter=not keep_flutter)
+        result = score_beats(answers, reference, skip_flutter=not keep_flutter, skip_s=skip or 0)
         text = _beat_text(result)
     else:
         result = _label_score(answers, reference, exclude_flutter=exclude_flutter)
@@ -99,8 +100,11 @@ def _label_score(answers: str, reference: str, *, exclude_flutter: bool) -> Any:
 
 
 def _beat_text(result: Any) -> str:
-    rows = [
-        [name, c.true_positives, c.false_positives, c.false_negatives, c.sensitivity, c.ppv, c.f1]
-        for name, c in [*result.records.items(), ("gross", result.gross)]
-    ]
-    return aligned([["record", "matched", "false", "missed", "Se", "PPV", "F1"], *rows])
+    header, rows = ["record", "matched", "false", "missed", "Se", "PPV", "F1"], []
+    kinds = {"V": "V", "S": "S", "S_outside_af": "S-not-AF"} if result.has_types else {}
+    header += [f"{title}-{measure}" for title in kinds.values() for measure in ("Se", "PPV")]
+    every = zip(result.records.items(), result.record_types.values(), strict=True)
+    for (name, c), types in [*every, (("gross", result.gross), result.types)]:
+        rows.append([name, c.true_positives, c.false_positives, c.false_negatives, c.sensitivity, c.ppv, c.f1])
+        rows[-1] += [value for kind in kinds for value in (types[kind].sensitivity, types[kind].ppv)]
+    return aligned([header, *rows])

@@ -69,6 +69,22 @@ def training_text(training: Mapping[str, Any]) -> str:
     return text
 
 
+def detector_training_text(training: Mapping[str, Any]) -> str:
+    """The same for an episode detector."""
+
+    def figures(score: Mapping[str, Any]) -> str:
+        sensitivity, ppv = figure(score["duration_sensitivity"]), figure(score["duration_ppv"])
+        return f"duration Se {sensitivity}, PPV {ppv}, mean burden error {figure(score['mean_burden_error'])}\n"
+
+    text = "".join(f"{note}\n" for note in training["notes"])
+    if fitted := training.get("fitted"):
+        text += f"Fitted, on the training records themselves: {figures(fitted)}"
+    if validated := training.get("cross_validated"):
+        split = "patient" if validated["by_patient"] else "record"
+        text += f"Cross-validated, {validated['folds']} folds by {split}: {figures(validated)}"
+    return text
+
+
 def tally_text(tally: "Tally") -> str:
     return f"{tally.computed} computed, {tally.cached} from the cache{skipped_text(len(tally.errors))}"
 

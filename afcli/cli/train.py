@@ -3,12 +3,15 @@ from typing import TYPE_CHECKING
 import click
 
 from afcli.cli.ending import emit, finish
+from afcli.cli.episodes import episode_score_text
 from afcli.cli.options import config_option, reads_records
-from afcli.cli.text import counted, tally_text, training_text
+from afcli.cli.text import counted, detector_training_text, tally_text, training_text
 from afcli.progress import log
 
 if TYPE_CHECKING:
+    from afcli.learning.config import Config
     from afcli.options import RunOptions
+    from afcli.tables.extract import Tally
 
 
 @click.command()
@@ -16,6 +19,7 @@ if TYPE_CHECKING:
 @click.option("--labels", metavar="FILE", type=click.Path(), help="[default: REFERENCE.csv beside the records]")
 @click.option("--cv", "folds", metavar="K", type=click.IntRange(2), help="Also cross-validate in K folds.")
 @click.option("--details", metavar="FILE.csv", type=click.Path(), help="With --cv, write the out-of-fold answers.")
+@click.option("--beats", metavar="EXT", help="For episodes: learn from the beats in NAME.EXT, and read no signal.")
 @click.option("--seed", type=click.IntRange(0, 2**31 - 1), metavar="S", help="[default: the config's]")
 @click.option("-o", "--output", metavar="MODEL", type=click.Path(), help="Save the model, fitted on all the records.")
 @reads_records
@@ -25,6 +29,7 @@ def train(
     labels: str | None,
     folds: int | None,
     details: str | None,
+    beats: str | None,
     seed: int | None,
     output: str | None,
     options: "RunOptions",
@@ -34,13 +39,18 @@ def train(
     The configs fast and default learn any set of labels; the papers' methods learn their Challenge's. A patient's
     records stay in one fold, if the label file has a `patient` column, and so do copies of a record.
 
+    The config episodes learns from each record's NAME.atr, and takes patients from PATIENTS.csv or --labels.
+
     \b
-    Example:
+    Examples:
       afcli train records/ -c fast --cv 5 -o mine.afcli
+      afcli train holters/ -c episodes --cv 5 -o detector.afcli
     """
     import dataclasses
 
     from afcli.learning.config import load_config
+    from afcli.learning.detector import EpisodeMethod
+    from afcli.learning.registry import find_any_method
     from afcli.output import check_writable
     from afcli.stages import answers, training
 
@@ -50,6 +60,11 @@ def train(
     chosen = load_config(config)
     if seed is not None:
         chosen = dataclasses.replace(chosen, seed=seed)
+    if isinstance(find_any_method(chosen.method), EpisodeMethod):
+        _train_detector(records, chosen, labels, folds, details, beats, output, options)
+        return
+    if beats is not None:
+        raise click.UsageError("--beats needs a config that finds episodes, such as -c episodes")
     result = training.train(records, chosen, labels, folds=folds, options=options)
     model = result.model
     if output:
@@ -57,6 +72,38 @@ def train(
     if details and result.cross_validated:
         emit(answers.details_csv(result.cross_validated.answers, model.classes), details)
     emit(training_text(model.training))
+    _conclude(model.training["records"], result.tally, output)
+
+
+def _train_detector(
+    records: tuple[str, ...],
+    config: "Config",
+    patient_file: str | None,
+    folds: int | None,
+    details: str | None,
+    beats: str | None,
+    output: str | None,
+    options: "RunOptions",
+) -> None:
+    from afcli.output import csv_text
+    from afcli.records.labels import read_patient_list
+    from afcli.stages.episode_training import train_episodes
+
+    patients = read_patient_list(patient_file) if patient_file else None
+    result = train_episodes(records, config, beats=beats, folds=folds, patients=patients, options=options)
+    if output:
+        result.model.save(output)
+    validated = result.cross_validated
+    for warning in (validated or result.fitted).warnings:
+        log.warning("%s", warning)
+    if details and validated:
+        rows = [{"record": name, **each.as_json()} for name, each in validated.records.items()]
+        emit(csv_text([list(rows[0]), *(list(row.values()) for row in rows)] if rows else []), details)
+    emit(detector_training_text(result.model.training) + (episode_score_text(validated) if validated else ""))
+    _conclude(result.model.training["records"], result.tally, output)
+
+
+def _conclude(count: int, tally: "Tally", output: str | None) -> None:
     fate = f"saved as {output}" if output else "not saved, as there was no -o"
-    log.info("Trained on %s (%s); %s", counted(model.training["records"], "record"), tally_text(result.tally), fate)
-    finish(result.tally.errors)
+    log.info("Trained on %s (%s); %s", counted(count, "record"), tally_text(tally), fate)
+    finish(tally.errors)

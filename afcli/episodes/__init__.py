@@ -1,1 +1,1 @@
-"""AF episodes and burden in long recordings."""
+"""Build the bundled episode detector: `pretraining` makes the networks that read beats, and `training` the model."""

@@ -14,7 +14,7 @@ from afcli.bundled import resolve
 from afcli.checks import check_type
 from afcli.errors import AfcliError, FileError, describe, unknown
 from afcli.features import find_group
-from afcli.learning.registry import find_method
+from afcli.learning.registry import find_any_method, find_method
 from afcli.records.files import read_whole
 from afcli.records.text.decoding import decode
 from afcli.tables.recipe import Recipe
@@ -113,9 +113,16 @@ def load_config(given: "str | os.PathLike[str] | Config") -> Config:
         raise FileError(path, describe(error)) from error
 
 
+def strip_recipe(given: "str | os.PathLike[str] | Config") -> Recipe:
+    """The features of a config, which must be one that labels strips."""
+    config = load_config(given)
+    find_method(config.method)
+    return config.recipe
+
+
 def _parse(name: str, given: Mapping[str, Any]) -> Config:
     values = _checked(given, _DEFAULTS, "")
-    names = values["groups"] or find_method(values["method"]).groups
+    names = values["groups"] or find_any_method(values["method"]).groups
     for group, settings in values["group"].items():
         if group not in names:
             raise AfcliError(unknown("key", f"group.{group}", [f"group.{known}" for known in names]))
@@ -129,7 +136,7 @@ def _parse(name: str, given: Mapping[str, Any]) -> Config:
 
 
 def _settings(method: str, given: Mapping[str, Any]) -> Any:
-    kind = find_method(method).settings
+    kind = find_any_method(method).settings
     # TOML and JSON have lists where the frozen settings have tuples.
     defaults = {name: list(value) if isinstance(value, tuple) else value for name, value in vars(kind()).items()}
     values = _checked(given, defaults, "settings.")

@@ -21,6 +21,7 @@ _WORTH_WORKERS_BYTES = 7_000_000
 _BATCH_BYTES = 1_500_000
 _SMALLEST_RECORD_BYTES = 10_000  # a record costs this much however short it is
 _SIZE_SAMPLE = 64
+_USUAL_CLUSTER_WORKERS = 16
 
 
 def map_tasks(
@@ -37,6 +38,17 @@ def map_tasks(
         from afcli.parallel.workers import map_in_workers
 
         yield from map_in_workers(function, tasks, options.jobs)
+
+
+def job_count(options: RunOptions) -> int:
+    """How many tasks can run at once. Of a cluster it is a guess."""
+    if options.scheduler is not None:
+        return _USUAL_CLUSTER_WORKERS
+    if options.jobs is not None and options.jobs > 0:
+        return options.jobs
+    import joblib
+
+    return joblib.cpu_count()
 
 
 def map_records(

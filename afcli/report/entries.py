@@ -2,11 +2,14 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from afcli.arrays import Floats
+from afcli.learning.method import Prediction
 from afcli.learning.model import Model
 from afcli.options import RunOptions
 from afcli.records import RecordSource
@@ -15,8 +18,10 @@ from afcli.signal.numeric import mean
 from afcli.stages.answers import Answer, answered_strips, answers_of
 from afcli.stages.classification import predictions
 from afcli.stages.inputs import Found
+from afcli.stages.long_answers import goes_by_episodes, is_long, long_records_episodes, with_episodes
 from afcli.tables.extract import Tally, extract
-from afcli.tables.table import Strip
+from afcli.tables.table import FeatureTable, Strip
+from afcli.timeline.episodes import Episodes
 
 
 @dataclass(frozen=True)
@@ -33,10 +38,19 @@ class Entry:
     confidence: float
     """The answer's mean probability in the strips that have its label. NaN if the model did not give it."""
     quality: float = math.nan
+    episodes: Episodes | None = None
+    """Of a long record."""
 
     @property
     def disagrees(self) -> bool:
         return self.reference not in ("", self.answer.label)
+
+
+class _Answered(NamedTuple):
+    answer: Answer
+    strips: list[Strip]
+    labels: list[str]
+    probabilities: Floats
 
 
 def find_entries(
@@ -44,26 +58,48 @@ def find_entries(
 ) -> list[Entry]:
     """The records that can be read, the most doubtful first."""
     by_name = {source.name: source for source in sources}
+    answered = [
+        each
+        for table, prediction in predictions(Found(list(sources), []), model, options, tally)
+        for each in _answered(table, prediction, model.classes)
+    ]
+    episodes = long_records_episodes([each.answer for each in answered], sources, options, tally)
     entries = []
-    for table, prediction in predictions(Found(list(sources), []), model, options, tally):
-        labels, rows_of = np.asarray(prediction.labels).tolist(), table.rows_by_record()
-        answered = answered_strips(table, prediction)
-        for answer in answers_of(table, prediction, model.classes):
-            name, rows = answer.record, rows_of[answer.record]
-            chances = {
-                row: prediction.probabilities.item(row, model.classes.index(answer.label))
-                for row in rows
-                if labels[row] == answer.label and answer.label and not answered[row].unusable
-            }
-            strips, strip_labels = [answered[row] for row in rows], [labels[row] for row in rows]
-            first = next((row for row in rows if labels[row] == answer.label), rows[0])
-            clearest = answered[max(chances, key=chances.__getitem__, default=first)]
-            confidence = mean(np.array(list(chances.values())))
-            label = reference.get(name, "")
-            entries.append(Entry(by_name[name], answer, label, strips, strip_labels, clearest, confidence))
+    for each in answered:
+        name = each.answer.record
+        if is_long(each.answer) and name not in episodes:
+            continue  # its error is in the tally
+        if name in episodes and goes_by_episodes(model):
+            each = each._replace(answer=with_episodes(each.answer, episodes[name]))
+        clearest, confidence = _clearest(each, model.classes)
+        entry = Entry(
+            by_name[name], each.answer, reference.get(name, ""), each.strips, each.labels, clearest, confidence
+        )
+        entries.append(dataclasses.replace(entry, episodes=episodes.get(name)))
     quality = _quality([entry.source for entry in entries], model, options)
     rated = (dataclasses.replace(entry, quality=quality.get(entry.source.name, math.nan)) for entry in entries)
     return sorted(rated, key=_certainty)
+
+
+def _answered(table: FeatureTable, prediction: Prediction, classes: Sequence[str]) -> Iterator[_Answered]:
+    labels, strips = np.asarray(prediction.labels).tolist(), answered_strips(table, prediction)
+    rows_of = table.rows_by_record()
+    for answer in answers_of(table, prediction, classes):
+        rows = rows_of[answer.record]
+        yield _Answered(
+            answer, [strips[row] for row in rows], [labels[row] for row in rows], prediction.probabilities[rows]
+        )
+
+
+def _clearest(each: _Answered, classes: Sequence[str]) -> tuple[Strip, float]:
+    """With the confidence. Where the episodes have overruled every window, all the usable ones count."""
+    label, every = each.answer.label, range(len(each.strips))
+    agreeing = [at for at in every if each.labels[at] == label] or list(every)
+    usable = [at for at in agreeing if label and not each.strips[at].unusable]
+    chances = {at: each.probabilities.item(at, classes.index(label)) for at in usable}
+    return each.strips[max(chances, key=chances.__getitem__, default=agreeing[0])], mean(
+        np.array(list(chances.values()))
+    )
 
 
 def _quality(sources: Sequence[RecordSource], model: Model, options: RunOptions) -> dict[str, float]:

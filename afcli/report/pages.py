@@ -11,6 +11,7 @@ from afcli.learning.model import Model
 from afcli.records.labels import CHALLENGE_LABELS, NOISY, TERMINATION_LABELS
 from afcli.report.svg import clock
 from afcli.stages.answers import AF_SHARE
+from afcli.stages.long_answers import goes_by_episodes
 from afcli.tables.recipe import Recipe
 
 if TYPE_CHECKING:
@@ -29,12 +30,12 @@ class ModelFacts:
     name: str
     classes: tuple[str, ...]
     recipe: Recipe
+    goes_by_episodes: bool = False
 
     @classmethod
     def of(cls, model: Model) -> "ModelFacts":
-        return cls(
-            Path(model.source).stem if model.file_digest else model.config.name, model.classes, model.config.recipe
-        )
+        name = Path(model.source).stem if model.file_digest else model.config.name
+        return cls(name, model.classes, model.config.recipe, goes_by_episodes(model))
 
     @property
     def tells_termination(self) -> bool:

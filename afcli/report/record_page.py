@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 from markupsafe import Markup
 
-from afcli.episodes.timeline import CLINICAL_MIN_DURATION_S
 from afcli.errors import FileError
 from afcli.features.atrial import ATRIAL, BANDS_HZ
 from afcli.features.group import FeatureGroup
@@ -22,9 +21,10 @@ from afcli.signal.atrial.activity import atrial_activity, atrial_spectrum
 from afcli.signal.atrial.spectrum import PAPER_BAND_HZ
 from afcli.signal.atrial.strip import classified_strip
 from afcli.stages.answers import AF
-from afcli.stages.episodes import find_episodes
 from afcli.tables.measure import analyse
 from afcli.tables.recipe import LONGEST_STRIP_S
+from afcli.timeline.intervals import CLINICAL_MIN_DURATION_S
+from afcli.timeline.summary import PAUSE_S
 
 
 @dataclass(frozen=True)
@@ -73,8 +73,9 @@ def _drawn_page(task: PageTask, source: RecordSource) -> str:
         beat_symbol=beat_symbol,
         evidence=None if analysis.unusable else _evidence(paper, task),
         usual=usual_ranges(),
-        timeline=timeline(record, find_episodes(source, read=task.read), task.entry, task.model) if is_long else None,
+        timeline=task.entry.episodes and timeline(record, task.entry.episodes, task.entry, task.model),
         shortest_episode_s=CLINICAL_MIN_DURATION_S,
+        pause_s=PAUSE_S,
     )
 
 

@@ -8,7 +8,6 @@ import numpy as np
 from markupsafe import Markup
 
 from afcli.arrays import Floats
-from afcli.episodes.timeline import Episodes
 from afcli.records import Record
 from afcli.records.labels.rhythms import durations
 from afcli.report.entries import Entry
@@ -18,6 +17,8 @@ from afcli.report.svg import Axis, Plot, clock, round_ticks
 from afcli.signal.numeric import mean, runs
 from afcli.tables.measure import analyse
 from afcli.tables.table import Strip
+from afcli.timeline.episodes import Episodes
+from afcli.timeline.summary import HOUR_S
 
 MOST_ONSETS = 20
 _BEFORE_ONSET_S = 7
@@ -43,8 +44,8 @@ class Onset:
 @dataclass(frozen=True)
 class Timeline:
     episodes: Episodes
-    longest_s: float
     lanes: Markup
+    burden_by_hour: Markup | None
     heart_rate: Markup | None
     onsets: list[Onset]
 
@@ -55,8 +56,8 @@ def timeline(record: Record, episodes: Episodes, entry: Entry, model: ModelFacts
     longest = np.sort(np.argsort(-lengths_s, kind="stable")[:MOST_ONSETS]).tolist()
     return Timeline(
         episodes,
-        float(lengths_s.max(initial=0)),
         _lanes(episodes, entry, model, across),
+        _burden_by_hour(episodes.summary.af_burden_by_hour, across) if episodes.summary else None,
         _heart_rate(episodes, entry.strips, across) if len(entry.strips) > 1 else None,
         [_onset(record, episodes, index, model) for index in longest],
     )
@@ -78,6 +79,19 @@ def _lanes(episodes: Episodes, entry: Entry, model: ModelFacts, across: Axis) ->
             f"window {model.colour(label)}", np.column_stack((bounds_s[first, 0], bounds_s[after - 1, 1])), lower
         )
     return plot.drawn("Episode timeline")
+
+
+def _burden_by_hour(burdens: Sequence[float | None], across: Axis) -> Markup | None:
+    if len(burdens) < 2:
+        return None
+    plot = Plot(across, Axis("AF by hour (%)", 0, 100, np.array([0, 50, 100])), _WIDTH, 130, _LEFT)
+    for hour, burden in enumerate(burdens):
+        span_s = [[hour * HOUR_S, min((hour + 1) * HOUR_S, across.high)]]
+        if burden is None:
+            plot.bands("unreadable", span_s)
+        elif burden:
+            plot.bands("hour", span_s, (0, 100 * burden))
+    return plot.drawn("AF burden by hour")
 
 
 def _heart_rate(episodes: Episodes, strips: Sequence[Strip], across: Axis) -> Markup:

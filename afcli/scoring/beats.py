@@ -1,21 +1,27 @@
 """Score detected beats against reference annotations, as ANSI/AAMI EC57 matches them."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from afcli.arrays import Floats, Ints, Mask
-from afcli.checks import check_path, check_type
+from afcli.arrays import Floats, Ints, Labels, Mask
+from afcli.checks import check_number, check_path, check_type
 from afcli.errors import AfcliError
 from afcli.records.labels.annotations import Annotations, beat_samples, read_annotations
+from afcli.records.labels.beat_types import beat_types
+from afcli.records.labels.rhythms import AF, rhythm_stretches
+from afcli.signal.beats import inside
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MATCH_WINDOW_S = 0.15
+TYPE_SCORES = ("V", "S", "S_outside_af")
+# As in `bxb`, these reference beats count neither for nor against a call of V or of S.
+_NOT_FALSE = {"V": ("V", "F", "Q"), "S": ("S", "Q")}
 _ROUNDING_S = 1e-9  # a beat exactly one window away matches
 
 
@@ -59,15 +65,18 @@ class BeatScore:
 
     records: dict[str, BeatCounts]
     warnings: tuple[str, ...] = ()
+    record_types: dict[str, dict[str, BeatCounts]] = field(default_factory=dict)
+    """For each record, the counts of each of `TYPE_SCORES`."""
+    has_types: bool = False
+    """Whether the test files call any beat something other than N."""
+
+    @property
+    def types(self) -> dict[str, BeatCounts]:
+        """The gross counts of each of `TYPE_SCORES`."""
+        return {kind: sum((each[kind] for each in self.record_types.values()), BeatCounts()) for kind in TYPE_SCORES}
 
     def __repr__(self) -> str:
         return f"BeatScore(score={self.score:.4f}, {len(self.records)} records)"
-
-    def to_pandas(self) -> "pd.DataFrame":
-        """A row of counts and ratios for each record, with its name as the index."""
-        import pandas as pd
-
-        return pd.DataFrame.from_dict(self.as_json()["records"], orient="index").rename_axis("record")
 
     @property
     def gross(self) -> BeatCounts:
@@ -80,8 +89,23 @@ class BeatScore:
         return self.gross.f1 or 0.0
 
     def as_json(self) -> dict[str, Any]:
-        records = {name: counts.as_json() for name, counts in self.records.items()}
-        return {"score": self.score, **self.gross.as_json(), "records": records, "warnings": list(self.warnings)}
+        def typed(counts: BeatCounts, types: dict[str, BeatCounts]) -> dict[str, Any]:
+            return {**counts.as_json(), "types": {kind: each.as_json() for kind, each in types.items()}}
+
+        records = {name: typed(counts, self.record_types.get(name, {})) for name, counts in self.records.items()}
+        return {
+            "score": self.score,
+            **typed(self.gross, self.types),
+            "records": records,
+            "warnings": list(self.warnings),
+        }
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """A row for each record, with columns such as `sensitivity` and `types.V.ppv`."""
+        import pandas as pd
+
+        records = self.as_json()["records"]
+        return pd.json_normalize(list(records.values())).set_index(pd.Index(list(records), name="record"))
 
 
 def match_beats(test_s: Floats, reference_s: Floats, window_s: float = MATCH_WINDOW_S) -> tuple[Ints, Ints]:
@@ -109,16 +133,46 @@ def _yields_to_next(own: list[float], at: int, other: list[float], at_other: int
     return at_other + 1 == len(other) or other[at_other + 1] - own[at + 1] > window_s
 
 
-def compare_beats(test_s: Floats, reference: Annotations, *, skip_flutter: bool = True) -> BeatCounts:
+def compare_beats(
+    test_s: Floats, reference: Annotations, *, skip_flutter: bool = True, skip_s: float = 0
+) -> BeatCounts:
     """Count one record's detections, given in seconds. Ventricular flutter, from `[` to `]`, has no beats to find."""
-    test_s, reference_s = np.sort(test_s), beat_samples(reference) / reference.fs
+    _, test, truth = _paired(np.sort(test_s), np.full(len(test_s), "N"), reference, skip_flutter, skip_s)
+    return BeatCounts(int(np.sum((test != "") & (truth != ""))), int(np.sum(truth == "")), int(np.sum(test == "")))
+
+
+def compare_types(
+    test: Annotations, reference: Annotations, *, skip_flutter: bool = True, skip_s: float = 0
+) -> dict[str, BeatCounts]:
+    """The counts of each of `TYPE_SCORES` in one record. A missed V or S beat counts against Se, a false one PPV."""
+    types = beat_types(test.symbols[test.is_beat])
+    times_s, called, truth = _paired(beat_samples(test) / test.fs, types, reference, skip_flutter, skip_s)
+
+    def counts(kind: str, counted: Mask | bool = True) -> BeatCounts:
+        is_called, is_true = (called == kind) & counted, (truth == kind) & counted
+        false = is_called & ~np.isin(truth, _NOT_FALSE[kind])
+        return BeatCounts(*(int(each.sum()) for each in (is_called & is_true, false, is_true & ~is_called)))
+
+    outside_af = ~inside(times_s, rhythm_stretches(reference, AF, np.inf))
+    return dict(zip(TYPE_SCORES, (counts("V"), counts("S"), counts("S", outside_af)), strict=True))
+
+
+def _paired(
+    test_s: Floats, test_types: Labels, reference: Annotations, skip_flutter: bool, skip_s: float
+) -> tuple[Floats, Labels, Labels]:
+    """For each reference beat and each false one: its time, and its type on either side, which is empty if none."""
+    reference_s, types = beat_samples(reference) / reference.fs, beat_types(reference.symbols[reference.is_beat])
     if skip_flutter:
-        reference_s = reference_s[~_in_flutter(reference_s, reference)]
-    matched, _ = match_beats(test_s, reference_s)
-    false_s = np.delete(test_s, matched)
+        kept = ~_in_flutter(reference_s, reference)
+        reference_s, types = reference_s[kept], types[kept]
+    matched, partners = match_beats(test_s, reference_s)
+    called, false = np.full(len(types), "", types.dtype), np.ones(len(test_s), bool)
+    called[partners], false[matched] = test_types[matched], False
     if skip_flutter:
-        false_s = false_s[~_in_flutter(false_s, reference)]
-    return BeatCounts(len(matched), len(false_s), len(reference_s) - len(matched))
+        false &= ~_in_flutter(test_s, reference)
+    times_s = np.concatenate((reference_s, test_s[false]))
+    kept = (times_s >= skip_s) | (skip_s == 0)
+    return times_s[kept], np.append(called, test_types[false])[kept], np.append(types, np.full(false.sum(), ""))[kept]
 
 
 def _in_flutter(times_s: Floats, reference: Annotations) -> Mask:
@@ -134,8 +188,9 @@ def score_beats(
     skip_flutter: bool = True,
     test_extension: str = "qrs",
     reference_extension: str = "atr",
+    skip_s: float = 0,
 ) -> BeatScore:
-    """Score each NAME.qrs below `test_dir` against NAME.atr below `reference_dir`, from the record's very start.
+    """Score each NAME.qrs against NAME.atr. A record that only one side has is left out, with a warning.
 
     A record that only one side has is left out, with a warning.
 
@@ -151,11 +206,13 @@ def score_beats(
         In place of `qrs`.
     reference_extension
         In place of `atr`.
+    skip_s
+        The time at each record's start that is not scored. EC57 allows 300 s.
 
     Returns
     -------
     BeatScore
-        Its `score` is the gross F1 of beats that match within 150 ms.
+        Its `score` is the gross F1 of beats that match within 150 ms. Its `types` count V and S beats as `bxb` does.
 
     Examples
     --------
@@ -167,12 +224,15 @@ def score_beats(
     check_path("reference_dir", reference_dir)
     check_type("test_extension", test_extension, str)
     check_type("reference_extension", reference_extension, str)
+    check_number("skip_s", skip_s, 0)
     tests, references = annotation_files(test_dir, test_extension), annotation_files(reference_dir, reference_extension)
-    records = {}
+    records, types, has_types = {}, {}, False
     for name in sorted(tests.keys() & references.keys()):
         reference = read_annotations(references[name])
         test = read_annotations(tests[name], reference.fs)
-        records[name] = compare_beats(beat_samples(test) / test.fs, reference, skip_flutter=skip_flutter)
+        records[name] = compare_beats(beat_samples(test) / test.fs, reference, skip_flutter=skip_flutter, skip_s=skip_s)
+        types[name] = compare_types(test, reference, skip_flutter=skip_flutter, skip_s=skip_s)
+        has_types |= bool((test.symbols[test.is_beat] != "N").any())
     if not records:
         raise AfcliError(
             f"no .{test_extension} file in {test_dir} has a .{reference_extension} file in {reference_dir}"
@@ -186,7 +246,7 @@ def score_beats(
         )
         if names
     )
-    return BeatScore(records, warnings)
+    return BeatScore(records, warnings, types, has_types)
 
 
 def annotation_files(folder: str | os.PathLike[str], extension: str) -> dict[str, Path]:

@@ -1,22 +1,28 @@
 """Records to beat annotations."""
 
-import functools
 import os
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from afcli.arrays import Ints
+from afcli.checks import check_path, check_type
 from afcli.errors import AfcliError, FileError, unknown
-from afcli.options import RunOptions
-from afcli.parallel import map_records
-from afcli.records import Lead, ReadOptions, RecordSource, open_record
+from afcli.learning.episode_model import load_episode_model
+from afcli.options import RunOptions, run_options
 from afcli.records.labels.annotations import Annotations, write_annotations
 from afcli.signal.beats import DETECTORS, find_beats
-from afcli.stages.arrays import record_of
+from afcli.stages.arrays import Signal, record_of
+from afcli.stages.beat_job import BeatJob
+from afcli.stages.beat_tables import beat_tables
 from afcli.stages.inputs import Inputs, find_sources
+from afcli.tables.extract import Tally
+from afcli.timeline.beats import TYPE, RecordBeats
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -26,40 +32,97 @@ class BeatFiles:
     counts: dict[str, int]
     errors: list[FileError]
 
+    def __repr__(self) -> str:
+        return f"BeatFiles({len(self.counts)} records, {len(self.errors)} errors)"
 
-def detect_beats(signal_mv: ArrayLike, fs: float, detector: str = "default") -> Ints:
-    """The sample number of each beat of one signal."""
-    return _beat_samples(record_of(signal_mv, fs).lead, _checked(detector))
+    def to_pandas(self) -> "pd.DataFrame":
+        """The number of beats in each record, with its name as the index."""
+        import pandas as pd
+
+        return pd.DataFrame({"beats": pd.Series(self.counts, dtype=int)}).rename_axis("record")
+
+
+def detect_beats(signal_mv: Signal, fs: float | None = None, detector: str = "default") -> Ints:
+    """Find the beats of one signal.
+
+    Parameters
+    ----------
+    signal_mv
+        One lead in mV, with NaN where it is missing; or a `wfdb.Record`. Of several leads, the first is used.
+    fs
+        The sampling rate in Hz. A record needs none.
+    detector
+        `"default"`, `"pan-tompkins"` or `"length-transform"`.
+
+    Returns
+    -------
+    numpy.ndarray
+        The sample number of each beat.
+
+    Examples
+    --------
+    >>> ecg = afcli.simulate_ecg("sinus", seed=1)
+    >>> len(afcli.detect_beats(ecg.signal_mv, ecg.fs)) == len(ecg.beat_samples)
+    True
+    """
+    record = record_of(signal_mv, fs)
+    found = find_beats(record.lead.read, record.lead.length, record.lead.fs, _checked(detector))
+    return _samples(RecordBeats.of(record, found.times_s, found.unreadable_s))
 
 
 def write_beats(
-    inputs: Inputs, folder: str | os.PathLike[str], detector: str = "default", options: RunOptions | None = None
+    inputs: Inputs,
+    folder: str | os.PathLike[str],
+    detector: str = "default",
+    options: RunOptions | None = None,
+    *,
+    types: bool = False,
 ) -> BeatFiles:
-    """Write each record's beats to `folder/NAME.qrs`, as WFDB annotations."""
-    options = options or RunOptions()
-    detect = functools.partial(_record_beats, read=options.read, detector=_checked(detector))
-    files = BeatFiles({}, [])
-    for source, result in map_records(detect, find_sources(inputs), options, "beats"):
-        if isinstance(result, FileError):
-            files.errors.append(result)
-        else:
-            samples, fs = result
-            write_annotations(Path(folder, f"{source.name}.qrs"), Annotations(samples, ["N"] * len(samples), None, fs))
-            files.counts[source.name] = len(samples)
-    return files
+    """Write each record's beats to `folder/NAME.qrs`, as WFDB annotations.
+
+    Parameters
+    ----------
+    inputs
+        Folders or record files: one, or a list.
+    folder
+        Where to write.
+    detector
+        As in `detect_beats`.
+    options
+        Jobs, cache and how records are read.
+    types
+        Whether to mark each beat N, S, V or Q, from up to three leads. Otherwise all are N.
+
+    Returns
+    -------
+    BeatFiles
+        The number of beats in each record, and the errors of those that could not be read.
+
+    Examples
+    --------
+    >>> list(afcli.write_beats("records/sim0001", "beats", types=True).counts)
+    ['sim0001']
+    """
+    check_path("folder", folder)
+    options, tally, counts = run_options(options), Tally(), {}
+    job = BeatJob(options.read, load_episode_model() if types else None, qrs_detector=_checked(detector))
+    for source, beats in beat_tables(job, find_sources(inputs, options.read), options, tally, "beats"):
+        write_annotations(Path(folder, f"{source.name}.qrs"), beat_annotations(beats))
+        counts[source.name] = len(beats.times_s)
+    return BeatFiles(counts, tally.errors)
 
 
-def _record_beats(source: RecordSource, read: ReadOptions, detector: str) -> tuple[Ints, float]:
-    lead = open_record(source, read).lead
-    return _beat_samples(lead, detector), lead.fs
+def beat_annotations(beats: RecordBeats) -> Annotations:
+    return Annotations(_samples(beats), beats.columns.get(TYPE, np.full(len(beats.times_s), "N")), None, beats.fs)
 
 
-def _beat_samples(lead: Lead, detector: str) -> Ints:
-    times_s = find_beats(lead.read, lead.length, lead.fs, detector).times_s
-    return np.clip(np.rint(times_s * lead.fs).astype(np.int64), 0, max(lead.length - 1, 0))
+def _samples(beats: RecordBeats) -> Ints:
+    last = max(round((beats.duration_s or 0) * beats.fs) - 1, 0)
+    return np.rint(beats.times_s * beats.fs).astype(np.int64).clip(0, last)
 
 
 def _checked(detector: str) -> str:
+    check_type("detector", detector, str)
     if detector not in DETECTORS:
         raise AfcliError(unknown("detector", detector, list(DETECTORS)))
     return detector

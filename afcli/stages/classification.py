@@ -15,6 +15,7 @@ from afcli.stages.arrays import Signal
 from afcli.stages.features import features_of, signal_features
 from afcli.stages.frames import answers_frame
 from afcli.stages.inputs import Found, Inputs, find_inputs
+from afcli.stages.long_answers import WINDOWS_ONLY_NOTE, goes_by_episodes, is_long, long_records_episodes, with_episodes
 from afcli.tables.extract import Tally, extract
 from afcli.tables.table import FeatureTable
 
@@ -62,6 +63,8 @@ def classify(
 ) -> Classification:
     """Label records. One that cannot be read raises nothing: its error is in the result's `tally.errors`.
 
+    With the bundled default and no threshold, a long record is `A` exactly if `find_episodes` finds an episode in it.
+
     Parameters
     ----------
     inputs
@@ -92,7 +95,23 @@ def classify(
         for table, prediction in predictions(found, model, options, tally)
         for answer in _answers(table, prediction, model, af_threshold)
     }
+    if af_threshold is None and goes_by_episodes(model):
+        answers = _by_episodes(answers, found, options, tally)
     return Classification([answers[name] for name in found.names if name in answers], model.classes, tally)
+
+
+def _by_episodes(answers: dict[str, Answer], found: Found, options: RunOptions, tally: Tally) -> dict[str, Answer]:
+    """A long record whose episodes cannot be found has an error, and no answer."""
+    episodes = long_records_episodes(list(answers.values()), found.sources, options, tally)
+    with_signal, settled = {source.name for source in found.sources}, {}
+    for name, answer in answers.items():
+        if name in episodes:
+            settled[name] = with_episodes(answer, episodes[name])
+        elif not is_long(answer):
+            settled[name] = answer
+        elif name not in with_signal:
+            settled[name] = answer._replace(note=f"{answer.note}; {WINDOWS_ONLY_NOTE}")
+    return settled
 
 
 def predictions(
@@ -145,7 +164,12 @@ def classify_signal(
     model = load_model(model)
     _check_threshold(af_threshold, model)
     table = signal_features(signal_mv, fs, model.config)
-    return next(_answers(table, model.predict(table), model, af_threshold))
+    answer = next(_answers(table, model.predict(table), model, af_threshold))
+    if af_threshold is None and is_long(answer) and goes_by_episodes(model):
+        from afcli.stages.episodes import find_signal_episodes
+
+        return with_episodes(answer, find_signal_episodes(signal_mv, fs))
+    return answer
 
 
 def _answers(table: FeatureTable, prediction: Prediction, model: Model, af_threshold: float | None) -> Iterator[Answer]:

@@ -1,6 +1,6 @@
 """Find records that hold the same samples. Split between folds, they would let a model be scored on what it learned."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -34,9 +34,16 @@ def find_copies(table: FeatureTable) -> list[tuple[str, str]]:
 
 def join_copies(table: FeatureTable, patients: Mapping[str, int], labels: Mapping[str, str]) -> dict[str, int]:
     """A number for each record, shared by those of one patient and by copies. Warns of any copies."""
+    return join_pairs(find_copies(table), patients, labels)
+
+
+def join_pairs(
+    pairs: Sequence[tuple[str, str]], patients: Mapping[str, int], labels: Mapping[str, str]
+) -> dict[str, int]:
+    """The same, for copies that are already known."""
     from scipy.cluster.hierarchy import DisjointSet
 
-    pairs, groups = find_copies(table), DisjointSet(patients.values())
+    groups = DisjointSet(patients.values())
     for first, second in pairs:
         groups.merge(patients[first], patients[second])
     if pairs:

@@ -1,46 +1,67 @@
 """Long records to AF episodes and burden."""
 
 import dataclasses
-import functools
-import math
 import os
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-import numpy as np
-from numpy.typing import ArrayLike
-
-from afcli.arrays import Floats
-from afcli.episodes.detector import annotation_path, detect_in_beats, detect_in_signal, read_beats
-from afcli.episodes.evidence import readable_intervals
-from afcli.episodes.files import write_record_files, write_tables
-from afcli.episodes.model import EpisodeModel, load_episode_model
-from afcli.episodes.p_wave_detector import Ladavich2014, detect_p_wave_absence, find_sinus, training_stretches
-from afcli.episodes.timeline import CLINICAL_MIN_DURATION_S, BeatScores, Episodes, Intervals, af_stretches
+from afcli.checks import check_number, check_path, check_type
 from afcli.errors import AfcliError, FileError
-from afcli.options import RunOptions
-from afcli.parallel import map_records
+from afcli.learning.episode_model import EpisodeModel, load_episode_model
+from afcli.methods.ladavich2014.settings import Ladavich2014
+from afcli.options import RunOptions, run_options
 from afcli.progress import log
-from afcli.records import ReadOptions, Record, RecordSource, open_record
-from afcli.records.labels.annotations import header_timing, read_annotations
-from afcli.records.labels.rhythms import SINUS, rhythm_stretches
-from afcli.stages.arrays import record_of
+from afcli.records import ReadOptions, RecordSource
+from afcli.stages.arrays import Signal, record_of
+from afcli.stages.beat_job import BeatJob, is_path
+from afcli.stages.beat_tables import beat_table, beat_tables
 from afcli.stages.inputs import Inputs, find_sources
+from afcli.tables.extract import Tally
+from afcli.timeline.episodes import Episodes, episodes_of
+from afcli.timeline.files import SUMMARY_COLUMNS, summary_row, write_record_files, write_tables
+from afcli.timeline.intervals import CLINICAL_MIN_DURATION_S
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
 class EpisodeSettings:
+    """How episodes are found.
+
+    Parameters
+    ----------
+    min_duration_s
+        Shorter episodes are dropped.
+    beats
+        The extension of beat annotations beside each record. The default detector then reads no signal.
+    method
+        None for the model's own method, or a `Ladavich2014`, which takes beats and sinus rhythm from the model.
+    model
+        A bundled model's name, a model file, or a model from `train_episodes`.
+    keep_beat_scores
+        Whether to keep each beat's time and score in the result.
+
+    Examples
+    --------
+    >>> afcli.find_episodes("records/sim0002", afcli.EpisodeSettings(min_duration_s=10)).af_burden > 0.9
+    True
+    """
+
     min_duration_s: float = CLINICAL_MIN_DURATION_S
     beats: str | None = None
-    """The extension of beat annotations beside each record. The default detector then reads no signal."""
     method: Ladavich2014 | None = None
-    """None for the default detector."""
     model: str | os.PathLike[str] | EpisodeModel = "episodes"
     keep_beat_scores: bool = False
 
     def __post_init__(self) -> None:
-        if not 0 <= self.min_duration_s < math.inf:
-            raise AfcliError("the minimum duration must be 0 or more seconds")
+        check_number("min_duration_s", self.min_duration_s, 0)
+        check_type("beats", self.beats, str, optional=True)
+        check_type("method", self.method, Ladavich2014, optional=True)
+        if not isinstance(self.model, EpisodeModel):
+            check_path("model", self.model, "a bundled model's name, a model file or a model from train_episodes")
 
 
 @dataclass(frozen=True)
@@ -50,28 +71,81 @@ class EpisodeFiles:
     records: list[Episodes]
     errors: list[FileError]
 
+    def __repr__(self) -> str:
+        return f"EpisodeFiles({len(self.records)} records, {len(self.errors)} errors)"
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """The columns of summary.csv, unrounded, with the records' names as the index."""
+        import pandas as pd
+
+        return pd.DataFrame(map(summary_row, self.records), columns=SUMMARY_COLUMNS).set_index("record")
+
 
 def find_episodes(
     record: str | os.PathLike[str] | RecordSource,
     settings: EpisodeSettings | None = None,
     read: ReadOptions | None = None,
 ) -> Episodes:
-    """The AF episodes, burden and unreadable stretches of one record."""
-    settings = settings or EpisodeSettings()
-    source = record if isinstance(record, RecordSource) else _only_source(record)
-    if settings.beats is None or settings.method is not None:
-        return _in_signal(open_record(source, read or ReadOptions()), source, settings)
-    fs, length = header_timing(source)
-    found = detect_in_beats(read_beats(source, settings.beats), load_episode_model(settings.model))
-    return _episodes(source.name, fs, length, *found, settings, [])
+    """Find the AF episodes of one record. The cache is not used.
+
+    Parameters
+    ----------
+    record
+        An ECG record or an RR list: its path, or one of `find_records`.
+    settings
+        The detector, and the shortest episode.
+    read
+        The lead to read alone, and the rate and unit of a file that states none.
+
+    Returns
+    -------
+    Episodes
+        With the burden, the unreadable stretches and a Holter summary.
+
+    Examples
+    --------
+    >>> found = afcli.find_episodes("records/sim0001")
+    >>> found.af_burden, found.summary.pauses
+    (0.0, 0)
+    """
+    check_type("read", read, ReadOptions, optional=True)
+    settings, read = _checked(settings), read or ReadOptions()
+    source = record if isinstance(record, RecordSource) else _only_source(record, read)
+    judged = beat_table(_job(settings, read), source)
+    return episodes_of(source.name, judged, settings.min_duration_s, keep_beat_scores=settings.keep_beat_scores)
 
 
-def find_signal_episodes(signal_mv: ArrayLike, fs: float, settings: EpisodeSettings | None = None) -> Episodes:
-    """The same for a signal in mV at `fs` Hz, with NaN where it is missing. A second column is a second lead."""
-    settings, record = settings or EpisodeSettings(), record_of(signal_mv, fs)
+def find_signal_episodes(
+    signal_mv: Signal, fs: float | None = None, settings: EpisodeSettings | None = None
+) -> Episodes:
+    """Find the AF episodes of one signal.
+
+    Parameters
+    ----------
+    signal_mv
+        One lead, or a column for each lead, in mV with NaN where it is missing; or a `wfdb.Record`.
+    fs
+        The sampling rate in Hz. A record needs none.
+    settings
+        The detector, and the shortest episode.
+
+    Returns
+    -------
+    Episodes
+        With the burden, the unreadable stretches and a Holter summary.
+
+    Examples
+    --------
+    >>> ecg = afcli.simulate_ecg("af", seed=1, duration_s=120)
+    >>> len(afcli.find_signal_episodes(ecg.signal_mv, ecg.fs).af_stretches_s)
+    1
+    """
+    settings, record = _checked(settings), record_of(signal_mv, fs)
     if settings.beats is not None:
         raise AfcliError("an array has no beat annotations beside it")
-    return _in_signal(record, RecordSource(record.name, record.name), settings)
+    job = _job(settings, ReadOptions())
+    judged = job.judge(RecordSource(record.name, record.name), job.measure(record, job.spans(record), None))
+    return episodes_of(record.name, judged, settings.min_duration_s, keep_beat_scores=settings.keep_beat_scores)
 
 
 def write_episodes(
@@ -80,84 +154,73 @@ def write_episodes(
     settings: EpisodeSettings | None = None,
     options: RunOptions | None = None,
 ) -> EpisodeFiles:
-    """Write NAME.af for each record, episodes.csv and summary.csv; and NAME.beats.csv if beat scores are kept."""
-    settings, options, sources = settings or EpisodeSettings(), options or RunOptions(), find_sources(inputs)
-    if len(sources) > 1 and settings.method and _is_path(settings.method.sinus):
+    """Write NAME.af for each record, episodes.csv and summary.csv; and NAME.beats.csv if beat scores are kept.
+
+    Parameters
+    ----------
+    inputs
+        Folders, record files or RR lists: one, or a list.
+    folder
+        Where to write.
+    settings
+        The detector, and the shortest episode.
+    options
+        Jobs, cache and how records are read.
+
+    Returns
+    -------
+    EpisodeFiles
+        The `Episodes` of each record, and the errors of those that could not be read.
+
+    Examples
+    --------
+    >>> afcli.write_episodes(["records/sim0001", "records/sim0002"], "episodes")
+    EpisodeFiles(2 records, 0 errors)
+    """
+    check_path("folder", folder)
+    settings, options, tally = _checked(settings), run_options(options), Tally()
+    sources = find_sources(inputs, options.read, rr_lists=True)
+    if len(sources) > 1 and settings.method and is_path(settings.method.sinus):
         raise AfcliError("one annotation file cannot name the sinus rhythm of several records; give its extension")
     settings = dataclasses.replace(settings, model=load_episode_model(settings.model))
-    find = functools.partial(find_episodes, settings=settings, read=options.read)
-    files = EpisodeFiles([], [])
-    for _, result in map_records(find, sources, options, "episodes"):
-        if isinstance(result, FileError):
-            files.errors.append(result)
-            continue
-        if not result.analysed_s:
-            log.warning("%s: %s", result.record, result.note)
-        write_record_files(Path(folder), result, "p_af" if settings.method is None else "p_score")
-        files.records.append(dataclasses.replace(result, beats_s=None, beat_scores=None))
-    write_tables(Path(folder), files.records)
-    return files
+    records, score_name = [], _model(settings).method.score_name
+    for found in each_records_episodes(sources, settings, options, tally):
+        if not found.analysed_s:
+            log.warning("%s: %s", found.record, found.note)
+        write_record_files(Path(folder), found, score_name)
+        records.append(dataclasses.replace(found, beats_s=None, beat_scores=None))
+    write_tables(Path(folder), records)
+    return EpisodeFiles(records, tally.errors)
 
 
-def _in_signal(record: Record, source: RecordSource, settings: EpisodeSettings) -> Episodes:
-    lead, method = record.lead, settings.method
-    notes = [f"lead {lead.name}", *record.notes]
-    if method is None:
-        intervals, scores = detect_in_signal(record, load_episode_model(settings.model))
-    else:
-        intervals, training_s = _p_wave_inputs(record, source, settings, method)
-        scores, learned = detect_p_wave_absence(lead, intervals, training_s, method, source.path)
-        notes += [
-            f"{scores.is_training.sum()} training beats",
-            f"P window {learned.window.onset_ms:g}-{learned.window.offset_ms:g} ms",
-            f"{len(learned.mixture.weights)}-component mixture",
-            f"threshold {learned.threshold:.4f}",
-        ]
-    return _episodes(record.name, lead.fs, lead.length, intervals, scores, settings, notes)
+def each_records_episodes(
+    sources: Sequence[RecordSource], settings: EpisodeSettings, options: RunOptions, tally: Tally, *, warn: bool = True
+) -> Iterator[Episodes]:
+    """Through the cache and the jobs. With `warn`, what the readers had to guess is told at the end."""
+    for source, judged in beat_tables(_job(settings, options.read), sources, options, tally, "episodes", warn=warn):
+        yield episodes_of(source.name, judged, settings.min_duration_s, keep_beat_scores=settings.keep_beat_scores)
 
 
-def _p_wave_inputs(
-    record: Record, source: RecordSource, settings: EpisodeSettings, method: Ladavich2014
-) -> tuple[Intervals, Floats]:
-    """The intervals to score, and the stretches to learn from."""
-    beats_s = None if settings.beats is None else read_beats(source, settings.beats)
-    if method.sinus is None:
-        intervals, sinus_s = find_sinus(record, load_episode_model(settings.model), beats_s)
-        return intervals, training_stretches(sinus_s)
-    if isinstance(method.sinus, str):
-        path = method.sinus if _is_path(method.sinus) else annotation_path(source, method.sinus)
-        sinus_s = rhythm_stretches(read_annotations(path, record.lead.fs), SINUS, record.lead.duration_s)
-        training_s = training_stretches(sinus_s)
-    else:
-        training_s = np.array(method.sinus, np.float64).reshape(-1, 2)
-    return readable_intervals(record, beats_s), training_s
+def _checked(settings: EpisodeSettings | None) -> EpisodeSettings:
+    check_type("settings", settings, EpisodeSettings, optional=True)
+    return settings or EpisodeSettings()
 
 
-def _episodes(
-    name: str,
-    fs: float,
-    length: int | None,
-    intervals: Intervals,
-    scores: BeatScores,
-    settings: EpisodeSettings,
-    notes: list[str],
-) -> Episodes:
-    if not len(intervals.last_beats):
-        notes = ["no readable beats", *notes]
-    af_s = af_stretches(intervals, scores.is_af, settings.min_duration_s)
-    found = Episodes(name, fs, None if length is None else length / fs, af_s, intervals.stretches(), "; ".join(notes))
-    if settings.keep_beat_scores:
-        return dataclasses.replace(found, beats_s=intervals.stops_s, beat_scores=scores)
-    return found
+def _job(settings: EpisodeSettings, read: ReadOptions) -> BeatJob:
+    return BeatJob(read, _model(settings), settings.beats, sinus=settings.method.sinus if settings.method else None)
 
 
-def _is_path(sinus: object) -> bool:
-    """As against a bare extension."""
-    return isinstance(sinus, str) and ("." in sinus[1:] or os.sep in sinus)
+def _model(settings: EpisodeSettings) -> EpisodeModel:
+    model = load_episode_model(settings.model)
+    if settings.method is None:
+        return model
+    config = dataclasses.replace(model.config, method="ladavich2014", settings=settings.method.as_settings())
+    return dataclasses.replace(model, config=config)
 
 
-def _only_source(path: str | os.PathLike[str]) -> RecordSource:
-    sources = find_sources(path)
+def _only_source(path: str | os.PathLike[str], read: ReadOptions) -> RecordSource:
+    check_path("record", path, "a path, or a record from find_records")
+    sources = find_sources(path, read, rr_lists=True)
     if len(sources) > 1:
         raise FileError(path, f"holds {len(sources)} records; write_episodes takes more than one")
     return sources[0]

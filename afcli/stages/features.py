@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from afcli.learning.config import Config, load_config
+from afcli.learning.config import Config, strip_recipe
 from afcli.options import RunOptions, run_options
 from afcli.stages.arrays import Signal, record_of
 from afcli.stages.inputs import Found, Inputs, find_inputs
@@ -62,7 +62,7 @@ def extract_features(
     >>> frame[["record", "rmssd_s"]].shape
     (40, 2)
     """
-    recipe, options = load_config(config).recipe, run_options(options)
+    recipe, options = strip_recipe(config), run_options(options)
     return features_of(find_inputs(inputs, recipe, options.read), recipe, options)
 
 
@@ -93,7 +93,7 @@ def signal_features(
     >>> round(table.strips[0].heart_rate_bpm, -1)
     60.0
     """
-    recipe = load_config(config).recipe
+    recipe = strip_recipe(config)
     return table_of(recipe, list(measure_record(record_of(signal_mv, fs), recipe)))
 
 

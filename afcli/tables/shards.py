@@ -21,6 +21,7 @@ from afcli.errors import FileError, describe
 from afcli.output import PARTIAL_SUFFIX, atomic_write
 from afcli.progress import log
 from afcli.tables.arrow import slices
+from afcli.tables.beat_cache import BEATS_FOLDER
 
 FORMAT_FOLDER = "features-v1"
 CHECKPOINT_FOLDER = "checkpoints-v1"
@@ -108,7 +109,8 @@ def clear_cache(cache: Path) -> None:
 
 
 def _own_files(cache: Path) -> list[Path]:
-    patterns = (f"{FORMAT_FOLDER}/*.parquet", f"{CHECKPOINT_FOLDER}/*.checkpoint", f"*-v1/.*{PARTIAL_SUFFIX}")
+    kinds = {FORMAT_FOLDER: "parquet", BEATS_FOLDER: "npz", CHECKPOINT_FOLDER: "checkpoint"}
+    patterns = [*(f"{folder}/*.{extension}" for folder, extension in kinds.items()), f"*-v1/.*{PARTIAL_SUFFIX}"]
     return [path for pattern in patterns for path in cache.glob(pattern)]
 
 

@@ -17,11 +17,9 @@ import afcli
 from afcli.stages.answers import details_csv
 
 CHECKOUT = Path(__file__).parents[2]
-UNCHECKED = {"EpisodeSettings", "Episodes", "Ladavich2014", "detect_beats", "write_beats"}
-UNCHECKED |= {"find_episodes", "find_signal_episodes", "write_episodes"}
-EXPORTS = {name: getattr(afcli, name) for name in afcli.__all__ if name not in UNCHECKED}
+EXPORTS = {name: getattr(afcli, name) for name in afcli.__all__}
 FUNCTIONS = [name for name, export in EXPORTS.items() if inspect.isfunction(export)]
-SETTINGS = [name for name in ("EpisodeSettings", "Ladavich2014", "ReadOptions", "RunOptions") if name in EXPORTS]
+SETTINGS = ["EpisodeSettings", "Ladavich2014", "ReadOptions", "RunOptions"]
 
 
 @pytest.fixture(scope="module")
@@ -86,6 +84,8 @@ def good_arguments():
     ],
 )
 def test_a_wrong_argument_is_named(name, argument, good_arguments):
+    if name == "train_episodes":
+        pytest.importorskip("torch")
     needed = [each.name for each in parameters(EXPORTS[name]) if each.default is each.empty or each.name == "fs"]
     named = name.removeprefix("load_") if argument == "given" else argument
     with pytest.raises(afcli.AfcliError, match=named):

@@ -101,7 +101,7 @@ def test_an_answer_does_not_depend_on_the_batch(run, records, tmp_path):
 def test_a_long_record_is_judged_in_windows(run, tmp_path):
     write_wfdb(tmp_path / "in", "long", simulate_stretches([Stretch("sinus", 210), Stretch("af", 90)], seed=0))
     row = details_of(run, tmp_path / "in")["long"]
-    assert (row["label"], row["note"], float(row["duration_s"])) == ("A", "judged in 10 windows", 300)
+    assert (row["label"], row["note"].split(";")[0], float(row["duration_s"])) == ("A", "judged in 10 windows", 300)
     assert (float(row["share_N"]), float(row["share_A"])) == (0.7, 0.3)
 
 

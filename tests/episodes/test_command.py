@@ -1,5 +1,5 @@
-import csv
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,18 +11,7 @@ from afcli.records.labels.annotations import Annotations, write_annotations
 from afcli.simulation import write_wfdb
 
 
-def rows(path):
-    with path.open(newline="") as stream:
-        return list(csv.DictReader(stream))
-
-
-@pytest.fixture
-def holters(tmp_path, paroxysmal):
-    write_wfdb(tmp_path / "holters", "p1", paroxysmal)
-    return tmp_path / "holters"
-
-
-def test_tables_annotations_and_score_agree(holters, tmp_path, run):
+def test_tables_annotations_and_score_agree(holters, tmp_path, run, rows):
     out = tmp_path / "out"
     assert run("episodes", holters, "-o", out).exit_code == 0
     (episode,), (summary,) = rows(out / "episodes.csv"), rows(out / "summary.csv")
@@ -34,7 +23,7 @@ def test_tables_annotations_and_score_agree(holters, tmp_path, run):
     assert json.loads(run("score", out, holters, "--episodes", "--skip", 0, "--json").stdout)["score"] > 0.98
 
 
-def test_beat_annotations_need_no_signal_file(holters, paroxysmal, tmp_path, run):
+def test_beat_annotations_need_no_signal_file(holters, paroxysmal, tmp_path, run, rows):
     (holters / "p1.dat").unlink()
     kept = paroxysmal.beat_samples[np.abs(paroxysmal.beat_samples / 250 - 220) > 10]
     twice = np.repeat(kept, 2) * 2  # at a rate of its own, and marked in both leads
@@ -45,7 +34,7 @@ def test_beat_annotations_need_no_signal_file(holters, paroxysmal, tmp_path, run
     assert float(rows(tmp_path / "out" / "summary.csv")[0]["unreadable_s"]) == pytest.approx(20, abs=2)
 
 
-def test_a_bad_record_does_not_stop_the_rest(holters, tmp_path, run):
+def test_a_bad_record_does_not_stop_the_rest(holters, tmp_path, run, rows):
     write_wfdb(holters, "=flat", np.zeros(9000), 250)
     write_wfdb(holters, "lost", np.zeros(9000), 250).with_suffix(".dat").unlink()
     result = run("episodes", holters, "-o", tmp_path / "out")
@@ -64,7 +53,7 @@ def test_a_missing_or_beatless_annotation_file_is_named(holters, tmp_path, run):
 
 
 @pytest.mark.parametrize("sinus", ["0-1:00,60-2:20.5", "atr", "{}/p1.atr"])
-def test_ladavich_learns_from_ranges_or_annotations_and_writes_beat_scores(holters, tmp_path, run, sinus):
+def test_ladavich_learns_from_ranges_or_annotations_and_writes_beat_scores(holters, tmp_path, run, rows, sinus):
     options = "--method", "ladavich2014", "--sinus", sinus.format(holters), "--beats", "atr", "--beat-scores"
     assert run("episodes", holters, "-o", tmp_path / "out", *options).exit_code == 0
     assert float(rows(tmp_path / "out" / "summary.csv")[0]["af_s"]) == pytest.approx(150, abs=6)
@@ -78,6 +67,7 @@ def test_ladavich_learns_from_ranges_or_annotations_and_writes_beat_scores(holte
     ("options", "message"),
     [
         (["--vote", 3], "need --method ladavich2014"),
+        (["--skip-ectopic"], "need --method ladavich2014"),
         (["--min-duration", -1], "0 or more"),
         (["--method", "ladavich2014", "--vote", 2], "odd number"),
         (["--method", "ladavich2014", "--sinus", "10,20"], "two numbers"),
@@ -90,17 +80,24 @@ def test_wrong_usage_writes_nothing(holters, tmp_path, run, options, message):
     assert not (tmp_path / "out").exists()
 
 
+RELEASED = Path(__file__).parents[1] / "compatibility/format-1/episodes.afcli"
+
+
 @pytest.mark.parametrize(
-    ("version", "parts", "message"),
+    ("model", "config", "parts", "message"),
     [
-        (2, {}, "needs another afcli"),
-        (1, {"layer3": np.zeros(3)}, "damaged"),
-        (1, {"fusion": np.full(6, np.nan)}, "damaged"),
+        ("episodes", {"version": 3}, {}, "needs another afcli"),
+        ("episodes", {"method": "unheard-of"}, {}, "may need a newer afcli"),
+        ("episodes", {"method": "boosted"}, {}, "labels strips"),
+        ("episodes", {}, {"signal": b"no graph"}, "damaged"),
+        ("episodes", {}, {"switch_costs_s": np.zeros(3)}, "damaged"),
+        (RELEASED, {}, {"layer3": np.zeros(3)}, "damaged"),
+        (RELEASED, {}, {"fusion": np.full(6, np.nan)}, "damaged"),
     ],
 )
-def test_a_newer_or_damaged_model_is_refused(holters, tmp_path, run, version, parts, message):
-    manifest, good, _ = read_archive(resolve("model", "episodes"))
-    manifest["config"]["version"] = version
+def test_a_newer_or_damaged_model_is_refused(holters, tmp_path, run, model, config, parts, message):
+    manifest, good, _ = read_archive(resolve("model", model))
+    manifest["config"] |= config
     write_archive(tmp_path / "bad.afcli", manifest, {**good, **parts})
     result = run("episodes", holters, "-o", tmp_path / "out", "-m", tmp_path / "bad.afcli")
     assert result.exit_code == 2 and message in result.stderr

@@ -1,16 +1,13 @@
 import numpy as np
 import pytest
 
-from afcli import EpisodeSettings, find_episodes, find_signal_episodes
-from afcli.episodes import rr
-from afcli.episodes.atrial import p_wave_presence
-from afcli.episodes.detector import detect_in_beats
-from afcli.episodes.evidence import gather_evidence
-from afcli.episodes.model import load_episode_model
+from afcli import EpisodeSettings, ReadOptions, find_episodes, find_signal_episodes
+from afcli.methods.beat_network import detector
+from afcli.methods.beat_network.reading import EvidenceReader
 from afcli.records import Lead, Record
 from afcli.signal.filters import FS, band_pass
+from afcli.signal.p_waves import p_wave_presence
 from afcli.simulation import Stretch, simulate_ecg, simulate_stretches
-from afcli.stages.arrays import record_of
 
 ANY_LENGTH = EpisodeSettings(min_duration_s=0)
 
@@ -31,15 +28,37 @@ def test_polarity_gain_and_rate_do_not_matter(paroxysmal, gain, step):
 
 
 @pytest.mark.parametrize("ectopy", ["bigeminy", "pvc", "pac"])
-def test_ectopy_is_not_af_with_or_without_the_signal(ectopy):
+def test_ectopy_is_not_af_with_or_without_the_signal(ectopy, from_beats):
     ecg = simulate_ecg("ectopy", seed=1, duration_s=180, ectopy=ectopy, ectopic_share=0.3)
     assert find_signal_episodes(ecg.signal_mv, ecg.fs, ANY_LENGTH).af_s == 0
-    assert not detect_in_beats(ecg.beat_samples / ecg.fs, load_episode_model())[1].is_af.any()
+    assert from_beats(ecg).af_s == from_beats(ecg, typed=True).af_s == 0
 
 
-def test_af_with_many_ventricular_beats_is_af():
+def test_af_with_many_ventricular_beats_is_af(from_beats):
     ecg = simulate_ecg("af", seed=2, duration_s=180, ectopy="pvc", ectopic_share=0.3)
     assert find_signal_episodes(ecg.signal_mv, ecg.fs).af_burden > 0.95
+    assert from_beats(ecg, typed=True).af_burden > 0.95
+
+
+@pytest.mark.parametrize("damage", ["missing", "flat", "noise"])
+def test_it_carries_on_in_another_lead(paroxysmal, damage):
+    leads_mv, noise_mv = paroxysmal.leads_mv.T.copy(), simulate_ecg("noise", seed=6, duration_s=120, fs=250).signal_mv
+    leads_mv[100 * 250 : 220 * 250, 0] = {"missing": np.nan, "flat": 0, "noise": noise_mv}[damage]
+    found = find_signal_episodes(leads_mv, 250)
+    assert found.af_stretches_s.tolist() == [pytest.approx([150, 300], abs=5)]
+    assert found.unreadable_s < 5 < 100 < find_signal_episodes(leads_mv[:, 0], 250).unreadable_s
+
+
+def test_a_lead_that_is_asked_for_is_read_alone(holters):
+    assert find_episodes(holters).note == "lead ECG1, with ECG2"
+    assert find_episodes(holters, read=ReadOptions(lead="1")).note == "lead ECG2"
+
+
+def test_a_steady_rhythm_carries_an_episode_on_but_is_none_by_itself():
+    steady_s, uneven_s = np.full(200, 0.44), np.random.default_rng(0).uniform(0.4, 0.9, 40)
+    rr_s = np.concatenate((steady_s, [0.8] * 20, uneven_s, steady_s))
+    is_af = rr_s != 0.8
+    assert np.array_equal(detector.without_steady_runs(is_af, rr_s), np.arange(len(rr_s)) >= 220)
 
 
 def test_the_minimum_duration_is_an_option():
@@ -81,25 +100,26 @@ def test_p_waves_are_seen_in_sinus_rhythm_alone(regular_af):
 def test_results_do_not_depend_on_where_chunks_are_cut(paroxysmal, monkeypatch):
     signal_mv = np.tile(paroxysmal.leads_mv.T, (2, 1))
     signal_mv[238 * 250 : 243 * 250] = np.nan  # across a cut
-    record, model = record_of(signal_mv, 250), load_episode_model()
-    whole = gather_evidence(record)
-    log_odds, is_af = model.judge(whole)
-    monkeypatch.setattr(rr, "BLOCK", 97)
+    settings = EpisodeSettings(keep_beat_scores=True)
+    whole = find_signal_episodes(signal_mv, 250, settings)
+    monkeypatch.setattr(detector, "_BLOCK_BEATS", 97)
     for chunk_s in (120, 360):
-        cut = gather_evidence(record, chunk_s=chunk_s)
-        assert np.array_equal(cut.intervals.stops_s, whole.intervals.stops_s)
-        assert np.allclose(model.judge(cut)[0], log_odds, atol=1e-3)
-        assert np.array_equal(model.judge(cut)[1], is_af)
+        monkeypatch.setattr(EvidenceReader, "chunk_s", chunk_s)
+        cut = find_signal_episodes(signal_mv, 250, settings)
+        assert np.array_equal(cut.beats_s, whole.beats_s)
+        assert np.allclose(cut.beat_scores.scores, whole.beat_scores.scores, atol=5e-3)
+        assert np.array_equal(cut.af_stretches_s, whole.af_stretches_s)
 
 
-def test_no_more_than_a_chunk_is_read_at_once(paroxysmal):
+def test_no_more_than_a_chunk_is_read_at_once(paroxysmal, monkeypatch):
     signal_mv, sizes = np.tile(paroxysmal.signal_mv, 2), []
 
     def read(start, stop):
         sizes.append(stop - start)
         return signal_mv[start:stop]
 
-    gather_evidence(Record("long", (Lead("II", 250, len(signal_mv), read),)), chunk_s=120)
+    monkeypatch.setattr(EvidenceReader, "chunk_s", 120)
+    find_signal_episodes(Record("long", (Lead("II", 250, len(signal_mv), read),)))
     assert max(sizes) == 3 * 120 * 250
 
 

@@ -3,9 +3,7 @@ import pytest
 from scipy import stats
 
 from afcli import AfcliError, EpisodeSettings, FileError, Ladavich2014, find_signal_episodes
-from afcli.episodes.atrial import AFTER, BEFORE
-from afcli.episodes.detector import detect_in_beats
-from afcli.episodes.ladavich import (
+from afcli.methods.ladavich2014.p_wave_model import (
     SPREAD,
     Mixture,
     aligned_beats,
@@ -15,9 +13,9 @@ from afcli.episodes.ladavich import (
     majority_vote,
     p_features,
 )
-from afcli.episodes.model import load_episode_model
-from afcli.episodes.p_wave_detector import training_stretches
-from afcli.simulation import simulate_ecg
+from afcli.methods.ladavich2014.sinus import training_stretches
+from afcli.signal.p_waves import AFTER, BEFORE
+from afcli.simulation import Stretch, simulate_ecg, simulate_stretches
 
 
 def by_p_waves(ecg, **settings):
@@ -26,8 +24,8 @@ def by_p_waves(ecg, **settings):
 
 
 @pytest.mark.parametrize("sinus", [None, [(0, 150)]])
-def test_it_finds_af_with_a_regular_rate_which_rr_alone_misses(regular_af, sinus):
-    assert not detect_in_beats(regular_af.beat_samples / regular_af.fs, load_episode_model())[1].is_af.any()
+def test_it_finds_af_with_a_regular_rate_which_rr_alone_misses(regular_af, sinus, from_beats):
+    assert from_beats(regular_af).af_s == 0
     found = by_p_waves(regular_af, sinus=sinus)
     assert found.af_stretches_s.tolist() == [pytest.approx([200, 300], abs=3)]
     assert np.abs(found.beats_s[found.beat_scores.is_training] - 250).min() > 48
@@ -89,6 +87,24 @@ def test_a_vote_ignores_lone_beats():
     absent = np.array([0, 0, 1, 0, 0, 1, 1, 0, 1, 1], bool)
     assert majority_vote(absent, 3).tolist() == [False] * 5 + [True] * 5
     assert np.array_equal(majority_vote(absent, 1), absent)
+
+
+def test_only_voters_are_counted():
+    absent = np.array([0, 1, 1, 0, 1, 1, 0], bool)
+    assert majority_vote(absent, 3).any() and not majority_vote(absent, 3, ~absent).any()
+    assert not majority_vote(absent, 3, np.zeros(7, bool)).any()
+
+
+def test_ectopic_beats_can_be_left_out_of_the_vote():
+    stretches = [Stretch("sinus", 120), Stretch("ectopy", 120, ectopy="bigeminy"), Stretch("af", 60)]
+    ecg = simulate_stretches(stretches, seed=2)
+
+    def called_af(**settings):
+        found = by_p_waves(ecg, sinus=[(0, 120)], **settings)
+        return [found.beat_scores.is_af[np.abs(found.beats_s - middle_s) < 25].mean() for middle_s in (180, 270)]
+
+    assert called_af()[0] > 0.3
+    assert called_af(skip_ectopic=True) == pytest.approx([0, 1], abs=0.1)
 
 
 def test_the_best_threshold_lies_between_the_classes():

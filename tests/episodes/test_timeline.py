@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from afcli.episodes.timeline import Episodes, Intervals, af_stretches, decode
 from afcli.records.labels.rhythms import rhythm_changes
+from afcli.timeline.episodes import Episodes
+from afcli.timeline.intervals import Intervals, af_stretches, decode
 
 
 @given(st.lists(st.tuples(st.floats(-5, 5), st.floats(0.3, 2)), min_size=1, max_size=7), st.floats(0, 6))

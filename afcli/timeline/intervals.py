@@ -1,14 +1,12 @@
-"""From a decision on each RR interval to episodes, analysed time and burden."""
+"""From a decision on each RR interval to episodes."""
 
 import itertools
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from afcli.arrays import Floats, Ints, Mask
-from afcli.records.labels.annotations import Annotations
-from afcli.records.labels.rhythms import AF, SINUS, UNKNOWN, durations, overlaps
+from afcli.records.labels.rhythms import durations, overlaps
 from afcli.signal.numeric import runs
 
 CLINICAL_MIN_DURATION_S = 30.0
@@ -51,75 +49,8 @@ class Intervals:
         return self.beats_s[runs(marked) - 1]
 
 
-class BeatScores(NamedTuple):
-    """One value for the beat that ends each interval."""
-
-    scores: Floats
-    """The default detector's probability of AF, or ladavich2014's pScore."""
-    is_af: Mask
-    """The decision, before short episodes are dropped."""
-    is_training: Mask
-
-
-@dataclass(frozen=True)
-class Episodes:
-    """What was found in one record. Stretches are rows of start and stop in seconds, and every bound is a beat."""
-
-    record: str
-    fs: float
-    duration_s: float | None
-    """None for beat annotations whose header states no length."""
-    af_stretches_s: Floats
-    analysed_stretches_s: Floats
-    note: str = ""
-    beats_s: Floats | None = None
-    """With `beat_scores`, kept only on request."""
-    beat_scores: BeatScores | None = None
-
-    @property
-    def analysed_s(self) -> float:
-        return float(durations(self.analysed_stretches_s).sum())
-
-    @property
-    def af_s(self) -> float:
-        return float(durations(self.af_stretches_s).sum())
-
-    @property
-    def unreadable_s(self) -> float:
-        return float(durations(self.unreadable_stretches_s).sum())
-
-    @property
-    def af_burden(self) -> float | None:
-        """The share of the analysed time that is AF; None if nothing could be analysed."""
-        return min(self.af_s / self.analysed_s, 1.0) if self.analysed_s else None
-
-    @property
-    def unreadable_stretches_s(self) -> Floats:
-        """The rest of the record, but for the part of an interval before the first beat and after the last."""
-        bounds_s = self.analysed_stretches_s.ravel()
-        end_s = bounds_s.max(initial=0) if self.duration_s is None else self.duration_s
-        rest_s = np.concatenate(([0], bounds_s, [end_s])).reshape(-1, 2)
-        shortest_s = np.zeros(len(rest_s))
-        shortest_s[[0, -1]] = LONGEST_RR_S if len(bounds_s) else 0
-        return rest_s[durations(rest_s) > shortest_s]
-
-    @property
-    def annotations(self) -> Annotations:
-        """WFDB rhythm notes. "(N" stands for any rhythm but AF."""
-        unreadable_s, analysed_s = self.unreadable_stretches_s[:, 0], self.analysed_stretches_s
-        after_af_s = self.af_stretches_s[:, 1]
-        last_beat_s = analysed_s[-1:, 1]
-        if self.duration_s is None:  # nothing else tells a reader where the record ends
-            unreadable_s = np.concatenate((unreadable_s, last_beat_s))
-        # Where two notes fall on one sample, the later one here holds.
-        marks = (
-            (SINUS, analysed_s[:, 0]),
-            (SINUS, np.setdiff1d(after_af_s, last_beat_s)),
-            (AF, self.af_stretches_s[:, 0]),
-            (UNKNOWN, unreadable_s),
-        )
-        notes = dict(sorted({round(at_s * self.fs): note for note, times_s in marks for at_s in times_s}.items()))
-        return Annotations(list(notes), ["+"] * len(notes), list(notes.values()), self.fs)
+def probabilities(log_odds: Floats) -> Floats:
+    return np.exp(-np.logaddexp(0, -log_odds))
 
 
 def decode(log_odds: Floats, rr_s: Floats, switch_cost_s: float) -> Mask:

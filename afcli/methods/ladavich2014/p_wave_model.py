@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from afcli.arrays import Floats, Ints, Mask
-from afcli.episodes.atrial import AFTER, BEFORE, qrs_onsets
 from afcli.errors import AfcliError
 from afcli.signal.filters import FS, Band, moving_average, slope
 from afcli.signal.numeric import centre_rows, median_row, unit_rows, windows
+from afcli.signal.p_waves import AFTER, BEFORE, qrs_onsets
 
 BAND = Band(0.5, 50.0, low_order=3, high_order=3)
 SECTIONS = 6
@@ -158,9 +158,16 @@ def best_threshold(present_scores: Floats, absent_scores: Floats) -> float:
     return float(thresholds[np.argmax(found - false)])
 
 
-def majority_vote(absent: Mask, size: int) -> Mask:
-    """Whether most of the `size` beats centred on each one lack a P wave. Fewer beats vote at the ends."""
-    return moving_average(np.where(absent, 1.0, -1.0), size) > 0.5 / size if len(absent) else absent
+def majority_vote(absent: Mask, size: int, voters: Mask | None = None) -> Mask:
+    """Whether most of the `size` beats centred on each one lack a P wave. Fewer beats vote at the ends.
+
+    Given `voters`, only they are counted, and any other beat goes with the voter before it.
+    """
+    voters = np.ones(len(absent), bool) if voters is None else voters
+    if not voters.any():
+        return np.zeros(len(absent), bool)
+    verdicts = moving_average(np.where(absent[voters], 1.0, -1.0), size) > 0.5 / size
+    return verdicts[(np.cumsum(voters) - 1).clip(0)]
 
 
 def _without_trend(waves: Floats) -> Floats:

@@ -2,11 +2,17 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
-from afcli.episodes.timeline import Episodes
 from afcli.output import atomic_write, csv_text, write_text
 from afcli.records.labels.annotations import write_annotations
+from afcli.timeline.episodes import Episodes
+from afcli.timeline.summary import HolterSummary
 
+SUMMARY_COLUMNS = (
+    *("record", "analysed_s", "af_s", "af_burden", "episodes", "unreadable_s", "note"),
+    *HolterSummary._fields,
+)
 _ROWS_AT_ONCE = 50_000
 
 
@@ -28,18 +34,22 @@ def write_tables(folder: Path, records: Sequence[Episodes]) -> None:
         for found in records
         for start_s, end_s in found.af_stretches_s.tolist()
     ]
-    summaries = [
-        (
-            found.record,
-            round(found.analysed_s, 3),
-            round(found.af_s, 3),
-            None if found.af_burden is None else round(found.af_burden, 6),
-            len(found.af_stretches_s),
-            round(found.unreadable_s, 3),
-            found.note,
-        )
-        for found in records
-    ]
     write_text(folder / "episodes.csv", csv_text([("record", "start_s", "end_s", "duration_s"), *episodes]))
-    header = ("record", "analysed_s", "af_s", "af_burden", "episodes", "unreadable_s", "note")
-    write_text(folder / "summary.csv", csv_text([header, *summaries]))
+    write_text(folder / "summary.csv", csv_text([SUMMARY_COLUMNS, *map(_summary_cells, records)]))
+
+
+def summary_row(found: Episodes) -> dict[str, Any]:
+    """A record's line of summary.csv, with None for what is unknown."""
+    values = (found.record, found.analysed_s, found.af_s, found.af_burden, len(found.af_stretches_s))
+    rest = (found.unreadable_s, found.note, *(found.summary or [None] * len(HolterSummary._fields)))
+    return dict(zip(SUMMARY_COLUMNS, (*values, *rest), strict=True))
+
+
+def _summary_cells(found: Episodes) -> list[object]:
+    def cell(column: str, value: object) -> object:
+        if isinstance(value, tuple):
+            return ";".join("" if share is None else f"{round(share, 4):g}" for share in value)
+        digits = 6 if column == "af_burden" else 1 if column.endswith("_bpm") else 3
+        return round(value, digits) if isinstance(value, float) else value
+
+    return [cell(*each) for each in summary_row(found).items()]

@@ -1,0 +1,111 @@
+"""Fit the detector to annotated records. Needs PyTorch."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from afcli.errors import AfcliError
+from afcli.learning.detector import EpisodeTraining, LabelledBeats
+from afcli.learning.method import Fitted
+from afcli.learning.muon import Muon
+from afcli.learning.torch_support import seeded
+from afcli.methods.beat_network.crops import CROP, IntervalCrops
+from afcli.methods.beat_network.inputs import UNLABELLED, preceding_intervals
+from afcli.methods.beat_network.losses import binary_loss, signal_loss
+from afcli.methods.beat_network.networks import IntervalNetwork, SignalNetwork
+from afcli.methods.beat_network.pretrained import pretrained_file, pretrained_parts
+from afcli.methods.beat_network.reading import EVIDENCE_COLUMN
+from afcli.methods.beat_network.settings import Settings
+from afcli.methods.beat_network.targets import reference_targets, rhythm_targets
+from afcli.signal.rr_channels import rr_channels
+
+_BATCH = 16
+_MUON_RATE, _WEIGHT_DECAY, _INTERVAL_RATE, _SIGNAL_RATE = 0.015, 0.03, 4e-3, 5e-4
+_MOST_PASSES, _FEWEST_STEPS = 40, 100  # over a few records, more passes would only learn them by heart
+
+
+def fit_networks(training: EpisodeTraining[Settings]) -> Fitted:
+    records, settings = training.records, training.settings
+    rhythms = np.concatenate([rhythm_targets(each.reference, each.beats.times_s) for each in records])
+    if not ((rhythms == 0).any() and (rhythms == 1).any()):
+        raise AfcliError("the records to train on must hold both AF, marked by `(AFIB` notes, and other rhythms")
+    parts, rng = dict(pretrained_parts(settings)), np.random.default_rng(training.seed)
+    with_signal = [each for each in records if EVIDENCE_COLUMN in each.beats.columns and len(each.beats.times_s) > 1]
+    with seeded(training.seed):
+        crops = IntervalCrops(records, rng)
+        steps = min(settings.interval_steps, _steps_for(crops.intervals))
+        parts["intervals"] = _fit_intervals(crops, steps).to_onnx()
+        notes = [f"Interval network: {steps} steps on {crops.intervals} intervals of {len(records)} records"]
+        if with_signal and settings.signal_steps:
+            beats = sum(len(each.beats.times_s) for each in with_signal)
+            steps = min(settings.signal_steps, _steps_for(beats))
+            parts["signal"] = _tune_signal(with_signal, steps, rng).to_onnx()
+            notes.append(
+                f"Signal network: pretrained, then {steps} steps on {beats} beats of {len(with_signal)} records"
+            )
+        else:
+            notes.append("Signal network: as pretrained")
+    return Fitted(parts, notes)
+
+
+def _steps_for(beats: int) -> int:
+    return max(_MOST_PASSES * beats // (_BATCH * CROP), _FEWEST_STEPS)
+
+
+def _fit_intervals(crops: IntervalCrops, steps: int) -> IntervalNetwork:
+    network, counts = IntervalNetwork(), np.ones(2)
+
+    def loss() -> Tensor:
+        channels, is_af = crops.batch(_BATCH)
+        counts[:] += np.sum(is_af == 0), np.sum(is_af == 1)
+        return binary_loss(network(torch.from_numpy(channels))[..., 0], torch.from_numpy(is_af))
+
+    inner = [layer.weight for layer in network.modules() if isinstance(layer, nn.Linear) and layer is not network.leave]
+    rest = [weight for weight in network.parameters() if all(weight is not each for each in inner)]
+    _descend(network, loss, steps, Muon(inner, _MUON_RATE, _WEIGHT_DECAY), torch.optim.Adam(rest, _INTERVAL_RATE))
+    with torch.no_grad():  # how common AF was in training says nothing of a patient
+        network.leave.bias.sub_(np.log(counts[1] / counts[0]))
+    return network
+
+
+def _tune_signal(records: Sequence[LabelledBeats], steps: int, rng: np.random.Generator) -> SignalNetwork:
+    network = SignalNetwork()
+    nn.utils.vector_to_parameters(torch.tensor(pretrained_file()["weights"]), network.parameters())
+    has_types = any(np.isin(each.reference.symbols, list("AaJSVE")).any() for each in records)
+    tables = [
+        (
+            each.beats.columns[EVIDENCE_COLUMN],
+            rr_channels(preceding_intervals(each.beats.times_s)),
+            reference_targets(each.beats.times_s, each.reference, has_types),
+        )
+        for each in records
+    ]
+    weights = np.sqrt([len(targets) for *_, targets in tables])
+
+    def crop(table: Sequence[np.ndarray]) -> list[np.ndarray]:
+        start = rng.integers(max(len(table[0]) - CROP, 0) + 1)
+        parts = [part[start : start + CROP] for part in (*table, np.ones((len(table[0]), 1), np.float32))]
+        lacking, fillers = ((0, CROP - len(parts[0])), (0, 0)), (0, 0, UNLABELLED, 0)
+        return [np.pad(part, lacking, constant_values=filler) for part, filler in zip(parts, fillers, strict=True)]
+
+    def loss() -> Tensor:
+        crops = (crop(tables[at]) for at in rng.choice(len(tables), _BATCH, p=weights / weights.sum()))
+        evidence, intervals, targets, present = (torch.from_numpy(np.array(part)) for part in zip(*crops, strict=True))
+        return signal_loss(network(evidence.float(), intervals, present).flatten(0, 1), targets.flatten(0, 1).long())
+
+    _descend(network, loss, steps, torch.optim.Adam(network.parameters(), _SIGNAL_RATE, fused=True))
+    return network
+
+
+def _descend(network: nn.Module, loss: Callable[[], Tensor], steps: int, *optimisers: torch.optim.Optimizer) -> None:
+    """The learning rates rise over the first tenth of the steps, and then fall to nothing."""
+    for step in range(steps):
+        network.zero_grad()
+        loss().backward()
+        nn.utils.clip_grad_norm_(network.parameters(), 1.0)
+        for optimiser in optimisers:
+            group = optimiser.param_groups[0]
+            group["lr"] = optimiser.defaults["lr"] * min(10 * (step + 1) / steps, (1 - step / steps) / 0.9)
+            optimiser.step()

@@ -1,0 +1,98 @@
+"""Each beat of one lead beside what it should be compared with, as a network's input.
+
+Nothing here depends on the lead's gain or polarity.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from afcli.arrays import Floats, Ints
+from afcli.signal.filters import FS
+from afcli.signal.numeric import centre_rows, running_quantile, unit_rows
+
+# Lengths count samples at the analysis rate, which are 5 ms apart.
+_BEFORE, _AFTER = 112, 80
+_QRS = slice(_BEFORE - 20, _BEFORE + 24, 2)
+_QRST = slice(_BEFORE - 14, _BEFORE + _AFTER)
+_P_WAVE = slice(_BEFORE - 58, _BEFORE - 14, 2)
+_FADE = np.interp(np.arange(_QRST.stop - _QRST.start), (0, 4, 80, 94), (0, 1, 1, 0)).astype(np.float32)
+_NEIGHBOURS = 10  # to each side
+_UNLIKE, _ALIKE = 0.6, 0.9  # the likeness at which another beat starts to count as kin, and counts in full
+_ON_TIME_RR = 0.88  # of the longer intervals nearby
+_RR_RANGE_S = (0.15, 5.0)
+
+WAVES, WAVE_SAMPLES, MEASURES = 4, (_BEFORE + _AFTER) // 2, 12
+
+
+class BeatViews(NamedTuple):
+    waves: Floats
+    """For each beat, at 100 Hz and in QRS amplitudes: the beat, the mean of its neighbours of the same shape, the
+    dominant beat, and the signal with each QRST taken out."""
+    measures: Floats
+    """For each beat, its likeness to those and to the beats beside it, and its timing."""
+
+
+def beat_views(ecg: Floats, times_s: Floats) -> BeatViews:
+    """Of up to a few minutes of a band-passed lead, with one beat or more: the work grows with their number squared."""
+    peaks = np.rint(times_s * FS).astype(np.intp).clip(0, len(ecg) - 1)
+    padded = np.concatenate((np.zeros(_BEFORE, np.float32), ecg, np.zeros(_AFTER, np.float32)))
+    rows = sliding_window_view(padded, _BEFORE + _AFTER)[peaks]
+    complexes = centre_rows(rows[:, _QRS])
+    energy = np.vecdot(complexes, complexes) + 1e-12
+    likeness = complexes @ (2 * complexes.T) / (energy + energy[:, None])  # a correlation that minds size too
+    kinship = ((likeness - _UNLIKE) / (_ALIKE - _UNLIKE)).clip(0, 1)
+
+    rr_s = (np.diff(times_s) if len(times_s) > 1 else np.ones(1)).clip(*_RR_RANGE_S)
+    before_s, after_s = np.append(rr_s[0], rr_s)[: len(rows)], np.append(rr_s, rr_s[-1])[: len(rows)]
+    timeliness = before_s / running_quantile(before_s, 4, 0.7)
+    # In bigeminy half the beats are ectopic, but those come early.
+    votes = np.where(timeliness > _ON_TIME_RR, 1, 0.1).astype(np.float32)
+    family = kinship[(kinship @ votes).argmax()] * votes + 1e-6
+    dominant = family @ rows / family.sum()
+
+    order = np.arange(len(rows))
+    near = kinship * (np.abs(order - order[:, None]) <= _NEIGHBOURS)
+    np.fill_diagonal(near, 0)
+    support = near.sum(axis=1)
+    kin = near @ rows / (support[:, None] + 0.05)
+
+    shape = centre_rows(dominant[_QRS])
+    waves = np.empty((len(rows), WAVES, WAVE_SAMPLES), np.float32)
+    waves[:, 0], waves[:, 1], waves[:, 2] = rows[:, ::2], kin[:, ::2], dominant[::2]
+    waves[:, 3] = sliding_window_view(_without_qrst(padded, peaks, kin), _BEFORE + _AFTER)[peaks, ::2]
+    waves *= np.copysign(1 / (np.ptp(shape) + 1e-9), shape.max() + shape.min())
+
+    own_p, kin_p, dominant_p = (_p_wave_slopes(each) for each in (rows, kin, dominant))
+    beside = np.diagonal(likeness, 1)
+    measures = (
+        complexes @ (2 * shape) / (energy + shape @ shape),
+        np.log(energy / (shape @ shape + 1e-12)).clip(-4, 4) / 2,
+        np.append(0, beside),
+        np.append(beside, 0),
+        np.log1p(support) - 2,
+        kinship.mean(axis=1),
+        np.vecdot(own_p, kin_p),
+        own_p @ dominant_p,
+        2 * np.log(before_s),
+        2 * np.log(after_s),
+        3 * np.log(timeliness),
+        np.full(len(rows), family.mean()),
+    )
+    return BeatViews(waves, np.stack(measures, axis=1, dtype=np.float32))
+
+
+def _without_qrst(padded: Floats, peaks: Ints, kin: Floats) -> Floats:
+    """What is left are P waves or f-waves, and noise. A beat's part ends where the next one's begins."""
+    offsets = np.arange(_QRST.start, _QRST.stop)
+    own = offsets < np.diff(peaks, append=len(padded))[:, None] + _QRST.start
+    rest = padded.copy()
+    rest[(peaks[:, None] + offsets)[own]] -= (kin[:, _QRST] * _FADE)[own]
+    return rest
+
+
+def _p_wave_slopes(rows: Floats) -> Floats:
+    """The slope of the smoothed signal keeps P waves, and loses muscle noise, wander and most of the T wave."""
+    span = rows[..., _P_WAVE]
+    return unit_rows(span[..., 4:] + span[..., 3:-1] - span[..., 1:-3] - span[..., :-4])

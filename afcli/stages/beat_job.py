@@ -1,0 +1,115 @@
+"""The steps from one record to its per-beat table, and the keys that they are cached by."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from afcli.errors import FileError
+from afcli.learning.detector import UnsuitedRecordError
+from afcli.learning.episode_model import EpisodeModel
+from afcli.methods.ladavich2014.sinus import training_stretches
+from afcli.records import ReadOptions, Record, RecordSource, content_digest, read_rr_list
+from afcli.records.files import digest_files
+from afcli.records.labels.annotations import read_annotations
+from afcli.records.labels.beats import annotated_beats, annotation_path
+from afcli.records.labels.rhythms import SINUS, rhythm_stretches
+from afcli.signal.beats import find_beats, inside, merge_stretches
+from afcli.tables.beat_cache import table_key
+from afcli.timeline.beats import IS_TRAINING, RecordBeats
+
+Span = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class BeatJob:
+    """The beats come from an RR list, from `annotator`'s file, from `qrs_detector` on one lead, or from the model.
+
+    The `model`, if any, then measures them and, unless they are for training, judges them.
+    """
+
+    read: ReadOptions
+    model: EpisodeModel | None = None
+    annotator: str | None = None
+    qrs_detector: str | None = None
+    sinus: Sequence[Span] | str | None = None
+    """As in `Ladavich2014`."""
+    judges: bool = True
+
+    def reads_signal(self, source: RecordSource) -> bool:
+        if self.model and self.model.method.needs_signal:
+            if source.is_rr_list:
+                raise FileError(source.path, f"holds RR intervals, and {self.model.config.method} needs an ECG")
+            return True
+        return not source.is_rr_list and self.annotator is None
+
+    def input_key(self, source: RecordSource) -> str:
+        """Of the files that the table is made from, and how they are read."""
+        if source.is_rr_list or self.annotator is None:
+            return table_key(content_digest(source), self.read, self.qrs_detector)
+        record = content_digest(source) if self.reads_signal(source) else None
+        beats = annotated_beats(source, self.annotator, self.read)
+        return table_key(
+            record, self.read, beats.fs, beats.duration_s, beats.times_s.tobytes(), beats.symbols.tobytes()
+        )
+
+    def measured_key(self, input_key: str) -> str:
+        return table_key(input_key, self.model and self.model.detector.key)
+
+    def final_key(self, source: RecordSource, input_key: str) -> str:
+        if not (self.model and self.judges):
+            return self.measured_key(input_key)
+        sinus = (
+            digest_files([self._sinus_path(source)]) if isinstance(self.sinus, str) else self._sinus_ranges_s.tolist()
+        )
+        return table_key(input_key, self.model.key, self.sinus is None or sinus)
+
+    def listed_beats(self, source: RecordSource) -> RecordBeats | None:
+        if source.is_rr_list:
+            return RecordBeats.listed(read_rr_list(source))
+        return RecordBeats.listed(annotated_beats(source, self.annotator, self.read)) if self.annotator else None
+
+    def detected_beats(self, record: Record) -> RecordBeats | None:
+        if self.qrs_detector is None:
+            return None
+        found = find_beats(record.lead.read, record.lead.length, record.lead.fs, self.qrs_detector)
+        return RecordBeats.of(record, found.times_s, found.unreadable_s)
+
+    def spans(self, record: Record) -> list[Span]:
+        """The stretches in which the model measures a record. The last takes in a beat on the very last sample."""
+        assert self.model
+        duration_s, chunk_s = record.lead.duration_s, self.model.detector.chunk_s
+        starts_s = [0.0, *(index * chunk_s for index in range(1, math.ceil(duration_s / chunk_s)))]
+        return list(zip(starts_s, [*starts_s[1:], duration_s + 1], strict=True))
+
+    def measure(self, record: Record, spans: Sequence[Span], given: RecordBeats | None) -> RecordBeats:
+        assert self.model
+        return RecordBeats.joined([self.model.detector.measure(record, *span, given) for span in spans])
+
+    def judge(self, source: RecordSource, beats: RecordBeats) -> RecordBeats:
+        if not (self.model and self.judges):
+            return beats
+        if self.sinus is not None:
+            sinus_s = self._sinus_ranges_s
+            if isinstance(self.sinus, str):
+                notes = read_annotations(self._sinus_path(source), beats.fs)
+                sinus_s = training_stretches(rhythm_stretches(notes, SINUS, beats.duration_s or 0))
+            beats = beats.with_columns({IS_TRAINING: inside(beats.times_s, merge_stretches(sinus_s))})
+        try:
+            return self.model.detector.judge(beats)
+        except UnsuitedRecordError as error:
+            raise FileError(source.path, str(error)) from error
+
+    @property
+    def _sinus_ranges_s(self) -> np.ndarray:
+        return np.array(() if isinstance(self.sinus, str | None) else self.sinus, np.float64).reshape(-1, 2)
+
+    def _sinus_path(self, source: RecordSource) -> str:
+        return str(self.sinus) if is_path(self.sinus) else annotation_path(source, str(self.sinus))
+
+
+def is_path(sinus: object) -> bool:
+    """As against a bare extension."""
+    return isinstance(sinus, str) and ("." in sinus[1:] or os.sep in sinus)

@@ -1,0 +1,1 @@
+"""A long recording in time: its beats, the intervals between them, its episodes and their summary."""
