@@ -27,6 +27,7 @@ nav:
   - Methods:
       - Model card: methods/default.md
       - Beats: methods/beats.md
+      - The episode detector: methods/beat-network.md
       - Features: features.md
       - christov2017: methods/christov2017.md
       - ghiasi2017: methods/ghiasi2017.md

@@ -29,6 +29,8 @@ def beat_tables(
     missing = [source for source in sources if source not in keys]
     if missing and job.model:
         _ = job.model.detector  # a damaged model stops the run, where a damaged record would not
+    if missing and cache:
+        cache.warn_if_unwritable()
     made, guesses = _made(job, missing, options, cache, title), Guesses()
     with contextlib.closing(made):
         for source in sources:

@@ -12,7 +12,8 @@ import numpy as np
 
 from afcli import __version__
 from afcli.errors import FileError
-from afcli.output import atomic_write
+from afcli.output import atomic_write, check_writable
+from afcli.progress import log
 from afcli.timeline.beats import RecordBeats
 
 BEATS_FOLDER = "beats-v1"
@@ -35,6 +36,12 @@ class BeatCache:
 
     def __contains__(self, key: str) -> bool:
         return os.path.isfile(self._path(key))
+
+    def warn_if_unwritable(self) -> None:
+        try:
+            check_writable(str(self._path("any")))
+        except FileError as error:
+            log.warning("%s; going on without the cache", FileError(self.folder, error.cause))
 
     def fetch(self, key: str) -> RecordBeats | None:
         with (
