@@ -70,6 +70,20 @@ def polar_app_text(signal_mv, times_s):
     return lines("time,ecg,hr,rr,marker", *rows)
 
 
+def rr_text(header, row, rr_ms, kept=slice(None)):
+    """`row` is a format of n, the interval in ms and s, and the times at which it starts and ends."""
+    ends_s = np.cumsum(rr_ms) / 1000
+    rows = [
+        row.format(n=n, ms=ms, s=ms / 1000, start=end - ms / 1000, end=end, clock=clock(np.ceil(end) + 0.02))
+        for n, (ms, end) in enumerate(zip(rr_ms, ends_s, strict=True))
+    ]
+    return lines(*header, *np.array(rows)[kept])
+
+
+def clock(time_s):
+    return f"2024-05-08T10:{int(time_s // 60):02d}:{time_s % 60:06.3f}"
+
+
 def write_edf(path, signal_mv, fs):
     """EDF+ or BDF+, with a slower channel first, the ECG in microvolts, and an annotation."""
     is_bdf = path.suffix.lower() == ".bdf"

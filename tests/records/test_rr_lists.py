@@ -4,25 +4,11 @@ import pytest
 from afcli.errors import FileError
 from afcli.records import find_records, read_rr_list
 from afcli.simulation import simulate_ecg
-from tests.records.samples import ecg_mv, lines, open_path, polar_sensor_text, write
+from tests.records.samples import clock, ecg_mv, lines, open_path, polar_sensor_text, rr_text, write
 
 
 def intervals_ms(rhythm, duration_s=120):
     return np.diff(simulate_ecg(rhythm, seed=2, fs=100, duration_s=duration_s).beat_samples) * 10
-
-
-def rr_text(header, row, rr_ms, kept=slice(None)):
-    """`row` is a format of n, the interval in ms and s, and the times at which it starts and ends."""
-    ends_s = np.cumsum(rr_ms) / 1000
-    rows = [
-        row.format(n=n, ms=ms, s=ms / 1000, start=end - ms / 1000, end=end, clock=clock(np.ceil(end) + 0.02))
-        for n, (ms, end) in enumerate(zip(rr_ms, ends_s, strict=True))
-    ]
-    return lines(*header, *np.array(rows)[kept])
-
-
-def clock(time_s):
-    return f"2024-05-08T10:{int(time_s // 60):02d}:{time_s % 60:06.3f}"
 
 
 def beats_of(path):
