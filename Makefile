@@ -115,6 +115,7 @@ sets.ladavich2014 = mitdb holter afpdb
 sets.cantini2004 = aftdb aftdb-answers
 sets.default = cinc2017 nstdb
 sets.cohorts = chapman ptbxl
+sets.findings = chapman ptbxl mitdb cinc2017
 sets.openecg = chapman ptbxl
 
 # The longest come first, so that `make -j 2` keeps two cores busy to the end. `default` and `ghiasi2017_cv` take too
@@ -123,7 +124,7 @@ USUAL_PARTS := ghiasi2017 christov2017 templates2017
 
 USUAL_PARTS += episodes_beats episodes_signal ladavich2014
 
-USUAL_PARTS += fast devices cohorts
+USUAL_PARTS += fast devices cohorts findings
 
 USUAL_PARTS += cantini2004 beats delineation
 # What .ci/run checks. It must stay under 30 minutes on two cores, of which these have 16.

@@ -62,7 +62,7 @@ def with_calibration(model: Model, folders: Sequence[str], options: RunOptions) 
     probabilities, is_af = [], []
     for folder in folders:
         labels = {record.name: record.label for record in coded_records(folder)}
-        for answer in classify(folder, model, options).answers:
+        for answer in classify(folder, model, options, findings=False).answers:
             if answer.record in labels and len(answer.leads) > 1:
                 probabilities.append(list(answer.probabilities.values()))
                 is_af.append(labels[answer.record] == "A")

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 @model_option()
 @click.option("-o", "--output", metavar="FILE", type=click.Path(), help="Write the answers here.")
 @click.option(
-    "--details", metavar="FILE.csv", type=click.Path(), help="Also write probabilities, heart rates and notes."
+    "--details", metavar="FILE.csv", type=click.Path(), help="Also write probabilities, rates, notes and findings."
 )
 @click.option(
     "--af-threshold",
@@ -47,7 +47,7 @@ def classify(
     from afcli.stages import answers, classification
 
     check_writable(output, details)
-    result = classification.classify(records, model, options, af_threshold=af_threshold)
+    result = classification.classify(records, model, options, af_threshold=af_threshold, findings=bool(details))
     for answer in result.answers:
         if not answer.label:
             log.warning("%s: no answer: %s", answer.record, answer.note)

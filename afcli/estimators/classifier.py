@@ -176,7 +176,9 @@ class RhythmClassifier(ClassifierMixin, BaseEstimator):
             table = feature_table(signals, self.fs, model.config.recipe, self.n_jobs)
             answers = list(answers_of(table, model.predict(table), model.classes))
         else:
-            answers = map_signals(functools.partial(classify_signal, model=model), signals, self.fs, self.n_jobs)
+            answers = map_signals(
+                functools.partial(classify_signal, model=model, findings=False), signals, self.fs, self.n_jobs
+            )
         return Classification(answers, model.classes, Tally(computed=len(answers)))
 
     def __sklearn_clone__(self) -> Self:

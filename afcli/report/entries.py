@@ -60,7 +60,7 @@ def find_entries(
     by_name = {source.name: source for source in sources}
     answered = [
         each
-        for table, prediction in predictions(Found(list(sources), []), model, options, tally)
+        for table, prediction in predictions(Found(list(sources), []), model, options, tally, findings=True)
         for each in _answered(table, prediction, model.classes)
     ]
     episodes = long_records_episodes([each.answer for each in answered], sources, options, tally)

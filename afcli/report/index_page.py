@@ -69,4 +69,5 @@ def _row(entry: Entry, pages: Mapping[str, str]) -> list[Any]:
         *(round(value, digits or None) if math.isfinite(value) else None for value, digits in numbers),
         answer.note,
         pages.get(answer.record, ""),
+        ", ".join(answer.findings or ()),
     ]

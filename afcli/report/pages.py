@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from afcli import __version__
+from afcli.findings.rules import named
 from afcli.learning.model import Model
 from afcli.records.labels import CHALLENGE_LABELS, NOISY, TERMINATION_LABELS
 from afcli.report.svg import clock
@@ -74,7 +75,7 @@ def _environment() -> "Environment":
         lstrip_blocks=True,
         auto_reload=False,
     )
-    environment.globals |= {"version": __version__, "af_share": AF_SHARE}
+    environment.globals |= {"version": __version__, "af_share": AF_SHARE, "findings_named": named}
     environment.filters |= {"figure": _figure, "percent": _percent, "clock": clock, "counted": _counted}
     environment.tests["known"] = math.isfinite
     return environment

@@ -1,8 +1,11 @@
 """A strip on ECG paper, true to scale. Every length here is in millimetres."""
 
 import math
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from markupsafe import Markup
@@ -24,6 +27,7 @@ _PULSE_ROOM = 10
 _WIDTH = _PULSE_ROOM + ROW_S * MM_PER_S
 _BEAT_LANE, _TIME_LANE = 5.5, 4.5  # above and below the grid
 _ABOVE, _BELOW = (15, 40), (10, 40)  # the least and the most paper on each side of the baseline
+_TAG_OFFSET, _TAG_HEIGHT = 2.2, 3.4
 _PEN_STEP = 0.02
 _SHORTEST_LABELLED_RR_MS = 300  # a figure needs this much room between two marks
 _SYMBOLS = {
@@ -39,6 +43,14 @@ def beat_symbol(kind: str) -> Markup:
     return picture("paper", kind, 4, 4, [_symbol(kind, 2, 2)], "mm")
 
 
+class Tag(NamedTuple):
+    """A finding's letter, to stand at a beat that it rests on. The time is the strip's."""
+
+    time_s: float
+    letter: str
+    finding: str
+
+
 @dataclass(frozen=True)
 class Paper:
     """A strip, filtered but neither turned over nor cut. `offset_s` is its start in the record.
@@ -50,6 +62,7 @@ class Paper:
     offset_s: float
     by_clock: bool
     """Whether times are written as h:mm:ss, and not in seconds."""
+    tags: Sequence[Tag] = ()
 
     def rows(self) -> list[Markup]:
         # A sliver of under a tenth of a second gets no row of its own.
@@ -72,7 +85,12 @@ class Paper:
             parts.append(element("text", "af-name", "AF", x=_x(first_s), y=bottom - 2))
         parts.append(element("path", "pulse", d=f"M0.5 {baseline}h2v{-MM_PER_MV}h{0.2 * MM_PER_S:g}v{MM_PER_MV}h1.5"))
         parts.append(element("text", "", "1 mV", x=_SQUARE, y=baseline + 3.6))
-        parts += [self._pen(start_s, baseline), *self._beats(start_s), *self._times(start_s, bottom)]
+        parts += [
+            self._pen(start_s, baseline),
+            *self._beats(start_s),
+            *self._tags(start_s),
+            *self._times(start_s, bottom),
+        ]
         return picture("paper", f"ECG from {clock(start_s)}", _WIDTH, bottom + _TIME_LANE, parts, "mm")
 
     @property
@@ -122,6 +140,16 @@ class Paper:
                 parts.append(_symbol(kind, _x(time_s), 3.4))
             if rr_ms >= _SHORTEST_LABELLED_RR_MS and 0 <= (middle_s := time_s - rr_ms / 2000) < ROW_S:
                 parts.append(element("text", "rr", f"{rr_ms:.0f}", x=_x(middle_s), y=4.4))
+        return parts
+
+    def _tags(self, start_s: float) -> list[Markup]:
+        """Just right of the beat, clear of its R wave. Those of one beat stand below one another."""
+        parts, taken = [], Counter[float]()
+        for tag in self.tags:
+            if 0 <= (time_s := tag.time_s + self.offset_s - start_s) < ROW_S:
+                taken[time_s] += 1
+                x, y = _x(time_s) + _TAG_OFFSET, _BEAT_LANE + _TAG_HEIGHT * taken[time_s]
+                parts.append(element("text", f"tag {tag.finding}", tag.letter, x=x, y=y))
         return parts
 
     def _times(self, start_s: float, bottom: float) -> list[Markup]:

@@ -8,13 +8,15 @@ from markupsafe import Markup
 from afcli.errors import FileError
 from afcli.features.atrial import ATRIAL, BANDS_HZ
 from afcli.features.group import FeatureGroup
+from afcli.findings.beats import typed_beats
+from afcli.findings.rules import Finding, named
 from afcli.parallel import attempt
 from afcli.records import ReadOptions, Record, RecordSource, open_record
 from afcli.report import charts
 from afcli.report.entries import Entry
 from afcli.report.measurements import Reading, readings, usual_ranges
 from afcli.report.pages import ModelFacts, render
-from afcli.report.paper import Paper, beat_symbol
+from afcli.report.paper import Paper, Tag, beat_symbol
 from afcli.report.timeline import timeline
 from afcli.signal.analysis import Analysis
 from afcli.signal.atrial.activity import atrial_activity, atrial_spectrum
@@ -63,7 +65,8 @@ def _drawn_page(task: PageTask, source: RecordSource) -> str:
     record, strip = open_record(source, task.read), task.entry.clearest
     analysis = analyse(_led_by(record, strip.lead), task.model.recipe, strip.start_s, strip.start_s + strip.duration_s)
     is_long = record.lead.duration_s > LONGEST_STRIP_S
-    paper = Paper(analysis, strip.start_s, by_clock=is_long)
+    findings = named(task.entry.answer.findings)
+    paper = Paper(analysis, strip.start_s, by_clock=is_long, tags=_tags(record, task, findings))
     return render(
         "record.html",
         **vars(task),
@@ -77,6 +80,19 @@ def _drawn_page(task: PageTask, source: RecordSource) -> str:
         shortest_episode_s=CLINICAL_MIN_DURATION_S,
         pause_s=PAUSE_S,
     )
+
+
+def _tags(record: Record, task: PageTask, findings: list[Finding]) -> list[Tag]:
+    """The beats that each finding rests on, found again as they were for the answer."""
+    strip, recipe = task.entry.clearest, task.model.recipe
+    if not findings:
+        return []
+    analysis = analyse(record, recipe, strip.start_s, strip.start_s + strip.duration_s)
+    if (typed := typed_beats(analysis, several_leads=bool(analysis.others))) is None:
+        return []
+    is_af = task.entry.strip_labels[task.entry.strips.index(strip)] == AF
+    shown = [finding for finding in findings if not (is_af and finding.outside_af)]
+    return [Tag(time_s, each.mark, each.word) for each in shown for time_s in typed.times_s[each.beats(typed)].tolist()]
 
 
 def _led_by(record: Record, name: str) -> Record:

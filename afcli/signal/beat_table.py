@@ -36,6 +36,8 @@ class BeatTable:
     """High-frequency noise on both sides of the beat."""
     same_shape: Mask
     quiet: Mask
+    smooth: Mask
+    """Of the two tests of `quiet`, it passes that of roughness. An early beat often fails the other."""
 
     @property
     def premature(self) -> Mask:
@@ -61,7 +63,8 @@ def beat_table(average: AverageBeat, marks: Marks, rr_s: Floats) -> BeatTable:
     bend = rows[:, 2:] + rows[:, :-2] - 2 * rows[:, 1:-1]
     drift, t_change = _row_rms(centre_rows(residual[:, _LEAD_IN])), _row_rms(centre_rows(residual[:, _ST_T]))
     roughness = (_row_rms(bend[:, _LEAD_IN]) + _row_rms(bend[:, _ST_T])) / (2 * scale_mv)
-    quiet = (drift < max(2.5 * median(drift), _QUIET)) & (roughness < max(2 * median(roughness), _QUIET / 6))
+    smooth = roughness < max(2 * median(roughness), _QUIET / 6)
+    quiet = smooth & (drift < max(2.5 * median(drift), _QUIET))
     p_correlation, p_size = _p_waves(average, marks)
     return BeatTable(
         rr_before=relative_rr[:-1],
@@ -76,6 +79,7 @@ def beat_table(average: AverageBeat, marks: Marks, rr_s: Floats) -> BeatTable:
         roughness=roughness,
         same_shape=qrs_correlation > _SAME_SHAPE,
         quiet=quiet,
+        smooth=smooth,
     )
 
 

@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from afcli.arrays import Floats, Mask
 from afcli.errors import AfcliError
+from afcli.findings import rules
 from afcli.learning.method import Prediction
 from afcli.output import csv_text
-from afcli.records.labels import NOISY, standard_label
+from afcli.records.labels import NOISY, TERMINATION_LABELS, standard_label
 from afcli.tables.table import FeatureTable, Strip
 
 AF = "A"
@@ -79,6 +81,9 @@ class Answer(_AnswerItems):
 def answers_of(table: FeatureTable, prediction: Prediction, classes: Sequence[str]) -> Iterator[Answer]:
     labels, chances = np.asarray(prediction.labels).tolist(), prediction.probabilities.tolist()
     strips, uses = answered_strips(table, prediction), prediction.leads or [None] * len(table)
+    measures = _findings_measures(table)
+    all_af = set(classes) <= set(TERMINATION_LABELS)
+    is_af = np.array([all_af or standard_label(label) == AF for label in labels], bool)
     for record, rows in table.rows_by_record().items():
         if len(rows) > 1:
             windows = [strips[row] for row in rows]
@@ -91,6 +96,11 @@ def answers_of(table: FeatureTable, prediction: Prediction, classes: Sequence[st
             answer = Answer(record, label, by_label, strip.heart_rate_bpm, end_s, strip.lead, note, {label: 1.0})
         used = (lead for row in rows if (use := uses[row]) for lead in use.used)
         answer.leads = tuple(dict.fromkeys([answer.lead, *used]))
+        if measures is not None:
+            readable = [row for row in rows if labels[row] != NOISY and answer.label != NOISY]
+            answer.findings = _findings(
+                answer, {name: each[readable] for name, each in measures.items()}, is_af[readable]
+            )
         yield answer
 
 
@@ -141,8 +151,11 @@ def answers_csv(answers: Sequence[Answer]) -> str:
 
 
 def details_csv(answers: Sequence[Answer], classes: Sequence[str]) -> str:
+    """An empty `findings` cell means that there are none, so the column is left out if they were not looked for."""
+    with_findings = all(answer.findings is not None for answer in answers)
     shared = list(dict.fromkeys([*classes, NOISY]))
     header = ["record", "label", *(f"p_{label}" for label in classes), "heart_rate_bpm", "duration_s", "lead", "note"]
+    header += [*(f"share_{label}" for label in shared), "leads", *(["findings"] if with_findings else [])]
     rows = (
         [
             *answer[:2],
@@ -153,10 +166,25 @@ def details_csv(answers: Sequence[Answer], classes: Sequence[str]) -> str:
             answer.note,
             *(_rounded(answer.shares.get(label, 0.0), 4) for label in shared),
             ";".join(answer.leads),
+            *([";".join(answer.findings or ())] if with_findings else []),
         ]
         for answer in answers
     )
-    return csv_text([header + [f"share_{label}" for label in shared] + ["leads"], *rows])
+    return csv_text([header, *rows])
+
+
+def _findings_measures(table: FeatureTable) -> dict[str, Floats] | None:
+    """Each strip's values by name, or None if the findings were not asked for."""
+    for group in table.recipe.groups:
+        if group.name == rules.GROUP_NAME:
+            return dict(zip((column.name for column in group.columns), table.values[group.key].T, strict=True))
+    return None
+
+
+def _findings(answer: Answer, measures: dict[str, Floats], is_af: Mask) -> tuple[str, ...]:
+    """The rate is rounded as in the details, so that the two cannot seem to disagree."""
+    measures[rules.RATE] = np.full(len(is_af), round(answer.heart_rate_bpm, 1))
+    return tuple(finding.word for finding in rules.FINDINGS if finding.holds(measures, is_af))
 
 
 def _long_answer(strips: list[Strip], labels: list[str], chances: list[list[float]], classes: Sequence[str]) -> Answer:

@@ -1,23 +1,28 @@
 """Records to labels."""
 
+import dataclasses
 import numbers
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from afcli.errors import AfcliError
+from afcli.features.group import FeatureGroup
+from afcli.features.waveform import WAVEFORM
 from afcli.learning.method import Prediction
 from afcli.learning.model import Model, load_model
 from afcli.options import RunOptions, run_options
+from afcli.progress import log
 from afcli.stages.answers import Answer, af_position, answers_of, at_af_threshold
 from afcli.stages.arrays import Signal
-from afcli.stages.features import features_of, signal_features
+from afcli.stages.features import signal_features
 from afcli.stages.frames import answers_frame
 from afcli.stages.inputs import Found, Inputs, find_inputs
 from afcli.stages.long_answers import WINDOWS_ONLY_NOTE, goes_by_episodes, is_long, long_records_episodes, with_episodes
 from afcli.tables.extract import Tally, extract
-from afcli.tables.table import FeatureTable
+from afcli.tables.recipe import Recipe
+from afcli.tables.table import FeatureTable, concatenate, stack
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,6 +65,7 @@ def classify(
     options: RunOptions | None = None,
     *,
     af_threshold: float | None = None,
+    findings: bool = True,
 ) -> Classification:
     """Label records. One that cannot be read raises nothing: its error is in the result's `tally.errors`.
 
@@ -75,6 +81,8 @@ def classify(
         Jobs, cache and how records are read.
     af_threshold
         If given, a strip is `A` exactly if its probability of AF reaches it. Otherwise the likeliest label wins.
+    findings
+        Whether to look for ectopic beats, pauses and the other findings, which takes more time.
 
     Returns
     -------
@@ -92,7 +100,7 @@ def classify(
     found, tally = find_inputs(inputs, model.config.recipe, options.read), Tally()
     answers = {
         answer.record: answer
-        for table, prediction in predictions(found, model, options, tally)
+        for table, prediction in predictions(found, model, options, tally, findings=findings)
         for answer in _answers(table, prediction, model, af_threshold)
     }
     if af_threshold is None and goes_by_episodes(model):
@@ -115,18 +123,21 @@ def _by_episodes(answers: dict[str, Answer], found: Found, options: RunOptions, 
 
 
 def predictions(
-    found: Found, model: Model, options: RunOptions, tally: Tally
+    found: Found, model: Model, options: RunOptions, tally: Tally, *, findings: bool = False
 ) -> Iterator[tuple[FeatureTable, Prediction]]:
     """The strips of all the inputs with their predictions, a part at a time and in no set order."""
     recipe = model.config.recipe
+    also = _findings_groups(recipe, findings)
+    tables = [_with_findings(table, *also) for table in found.tables] if also else found.tables
     if model.joint:
-        table = features_of(found, recipe, options, tally).table
-        yield table, model.predict(table)
+        measured = extract(found.sources, recipe, options, tally, also=also)
+        table = concatenate(_with(recipe, also), [*measured, *tables]).records(found.names)
+        yield table, _predict(model, table)
         return
-    for table in extract(found.sources, recipe, options, tally, model):
+    for table in extract(found.sources, recipe, options, tally, model, also):
         yield table, model.unpack(table.values[model.key])
-    for table in found.tables:
-        yield table, model.predict(table)
+    for table in tables:
+        yield table, _predict(model, table)
 
 
 def classify_signal(
@@ -135,6 +146,7 @@ def classify_signal(
     model: str | os.PathLike[str] | Model = "default",
     *,
     af_threshold: float | None = None,
+    findings: bool = True,
 ) -> Answer:
     """Label one signal.
 
@@ -147,7 +159,7 @@ def classify_signal(
         The sampling rate in Hz. A record needs none.
     model
         A bundled model's name, a model file or a `Model`. For many signals, call `load_model` once.
-    af_threshold
+    af_threshold, findings
         As in `classify`.
 
     Returns
@@ -163,13 +175,43 @@ def classify_signal(
     """
     model = load_model(model)
     _check_threshold(af_threshold, model)
-    table = signal_features(signal_mv, fs, model.config)
-    answer = next(_answers(table, model.predict(table), model, af_threshold))
+    recipe = model.config.recipe
+    config = dataclasses.replace(model.config, recipe=_with(recipe, _findings_groups(recipe, findings)))
+    table = signal_features(signal_mv, fs, config)
+    answer = next(_answers(table, _predict(model, table), model, af_threshold))
     if af_threshold is None and is_long(answer) and goes_by_episodes(model):
         from afcli.stages.episodes import find_signal_episodes
 
         return with_episodes(answer, find_signal_episodes(signal_mv, fs))
     return answer
+
+
+def _findings_groups(recipe: Recipe, wanted: bool) -> list[FeatureGroup]:
+    if not wanted:
+        return []
+    from afcli.findings.group import findings_group
+
+    return [findings_group(recipe)]
+
+
+def _with_findings(table: FeatureTable, group: FeatureGroup) -> FeatureTable:
+    from afcli.findings.group import measured_from_waveforms
+
+    if WAVEFORM.key in table.values:
+        values = measured_from_waveforms(table, group)
+    else:
+        log.warning("a table without the `waveform` group gives only the findings of rate")
+        values = stack(group, [group.blank()] * len(table))
+    return table.with_values({**table.values, group.key: values}, _with(table.recipe, [group]))
+
+
+def _with(recipe: Recipe, groups: Sequence[FeatureGroup]) -> Recipe:
+    return dataclasses.replace(recipe, groups=(*recipe.groups, *groups))
+
+
+def _predict(model: Model, table: FeatureTable) -> Prediction:
+    """The model sees its own groups, and not that of the findings."""
+    return model.predict(table.with_values(table.values, model.config.recipe))
 
 
 def _answers(table: FeatureTable, prediction: Prediction, model: Model, af_threshold: float | None) -> Iterator[Answer]:

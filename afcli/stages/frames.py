@@ -25,4 +25,6 @@ def answers_frame(answers: Sequence[Answer], classes: Sequence[str]) -> "pd.Data
         **{f"share_{label}": [answer.shares.get(label, 0.0) for answer in answers] for label in [*classes, NOISY]},
         "leads": [";".join(answer.leads) for answer in answers],
     }
+    if all(answer.findings is not None for answer in answers):
+        columns["findings"] = [";".join(answer.findings or ()) for answer in answers]
     return pd.DataFrame(columns).set_index("record")

@@ -10,6 +10,7 @@ from sklearn.model_selection import StratifiedGroupKFold
 
 import afcli
 from afcli.arrays import Floats, Mask
+from afcli.episodes.pretraining.strips import is_pretraining_patient
 from afcli.learning.several_leads import calibrated
 from afcli.records import Record
 from afcli.scoring.challenge import expected_calibration_error
@@ -68,7 +69,7 @@ def answers_for(
     """In the order of the records."""
     options, answers = afcli.RunOptions(jobs=1, read=afcli.ReadOptions(lead)), []
     for name, records in by_set.items():
-        given = {each.record: each for each in afcli.classify(data / name, model, options).answers}
+        given = {each.record: each for each in afcli.classify(data / name, model, options, findings=findings).answers}
         answers += [given[record.name] for record in records]
     return answers
 
@@ -85,7 +86,7 @@ def binary_figures(name: str, said: Mask, truth: Mask) -> dict[str, float]:
 
 def is_new_to_beat_types(record: Coded) -> bool:
     """The other half of the patients taught the network that types beats."""
-    return zlib.crc32(record.patient.encode()) % 2 == 1
+    return not is_pretraining_patient(record.patient)
 
 
 def _is_set_aside(patient: str) -> bool:

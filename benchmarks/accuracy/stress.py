@@ -18,7 +18,12 @@ _SNRS_DB = (12, 6, 0, -6, -12)
 
 
 def answers(strips: Sequence[Labelled], model_for: ModelFor) -> Labels:
-    return np.array([afcli.classify_signal(each.signal_mv, each.fs, model_for(each.record)).label for each in strips])
+    return np.array(
+        [
+            afcli.classify_signal(each.signal_mv, each.fs, model_for(each.record), findings=False).label
+            for each in strips
+        ]
+    )
 
 
 def af_figures(strips: Sequence[Labelled], model_for: ModelFor) -> dict[str, float]:

@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-FIELDS = ("record", "label", "reference", "confidence", "rate", "quality", "duration", "note", "page")
+FIELDS = ("record", "label", "reference", "confidence", "rate", "quality", "duration", "note", "page", "findings")
 
 
 def rows_of(index):

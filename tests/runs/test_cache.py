@@ -91,8 +91,9 @@ def test_configs_and_models_share_their_groups(run, details, mixed, tmp_path, mo
     monkeypatch.setattr(batch, "measure_in_steps", measure)
     assert tally(run("features", mixed, "-c", "fast").stderr) == (5, 0)
     assert measured == {group.name for group in load_config("fast").recipe.groups} - {"tq", "rr"}
-    answers, messages = details(mixed)
-    assert (answers, tally(messages)) == (expected, (0, 5))
+    assert tally(run("classify", mixed, "-m", "fast").stderr) == (0, 5)
+    measured.clear()
+    assert (details(mixed)[0], measured) == (expected, {"findings"})
 
 
 def test_other_settings_are_other_rows(run, few, tmp_path):

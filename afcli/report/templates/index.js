@@ -1,7 +1,7 @@
 // The table. Its filters and order live in the address, so that Back and a copied link restore them.
 "use strict";
 
-const FIELDS = ["record", "label", "reference", "confidence", "rate", "quality", "duration", "note", "page"];
+const FIELDS = ["record", "label", "reference", "confidence", "rate", "quality", "duration", "note", "page", "findings"];
 const RANGES = ["confidence", "rate", "quality"];
 const PAGE_ROWS = 200; // laying out thousands of rows takes seconds
 
@@ -39,6 +39,7 @@ const CELLS = {
   record: (name, row) => (row.page ? Object.assign(element("a", name), { href: row.page }) : name),
   label: chip,
   reference: chip,
+  findings: (words) => words,
   differs: (same) => (same ? "" : element("span", "differs", "flag")),
   confidence: (percent) => (percent > 99.9 ? "> 99.9 %" : `${percent.toFixed(1)} %`),
   rate: (bpm) => `${bpm} bpm`,
@@ -51,7 +52,7 @@ const isBlank = (value) => value === null || value === "";
 function matching(state) {
   const tests = [];
   const search = state.get("search")?.toLowerCase();
-  if (search) tests.push((row) => `${row.record}\n${row.note}`.toLowerCase().includes(search));
+  if (search) tests.push((row) => `${row.record}\n${row.note}\n${row.findings}`.toLowerCase().includes(search));
   if (state.has("differs")) tests.push((row) => row.differs === 0);
   if (state.has("drawn")) tests.push((row) => row.page);
   for (const field of ["label", "reference"]) {

@@ -1,0 +1,1 @@
+"""What a record shows besides its label: its rate, ectopic beats, pauses and slow conduction."""

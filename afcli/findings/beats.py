@@ -1,0 +1,82 @@
+"""The beats of a strip, with all that the findings ask of them."""
+
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+
+from afcli.arrays import Floats, Mask
+from afcli.methods.beat_network.inputs import S, V
+from afcli.methods.beat_network.pretrained import strip_type_probabilities
+from afcli.records.labels.rhythms import overlaps
+from afcli.signal.analysis import Analysis, Samples
+from afcli.signal.detector import Beats
+from afcli.signal.filters import FS
+from afcli.signal.numeric import mean, median
+from afcli.signal.several_leads import join_leads
+
+_MOST_LEADS = 3
+_CLEAN_DRIFT = 0.2  # of the QRS amplitude, as for a noisy second in the `noise` group
+_MS = 1000 / FS
+
+
+@dataclass(frozen=True)
+class TypedBeats:
+    """A value for each beat, and two of the average beat. NaN stands for what could not be measured."""
+
+    times_s: Floats
+    rr_s: Floats
+    """The interval that the beat ends, unless an unreadable stretch lies in it."""
+    atrial: Floats
+    ventricular: Floats
+    """This and `atrial` are the probabilities that the beat is ectopic. This one is 0 in noise."""
+    qrs_ms: float
+    pq_ms: float
+    """From the peak of the P wave, which is found more surely than its onset, to the onset of the QRS complex."""
+
+
+def typed_beats(analysis: Analysis, several_leads: bool) -> TypedBeats | None:
+    """From up to three leads if `several_leads`, and else from the first. None if no lead is usable."""
+    if not (leads := _best_leads(analysis, [samples for _, samples in analysis.others] if several_leads else [])):
+        return None
+    length = min(len(lead.filtered) for lead in leads)
+    ecgs = [lead.filtered[:length] for lead in leads]
+    beats = join_leads(ecgs, [_before(lead, length / FS) for lead in leads])
+    times_s = beats.times_s
+    is_broken = overlaps(np.column_stack((times_s[:-1], times_s[1:])), beats.unreadable_s) > 0
+    rr_s = np.full(len(times_s), np.nan)
+    rr_s[1:] = np.where(is_broken, np.nan, np.diff(times_s))
+    types = strip_type_probabilities(ecgs, times_s)
+    ventricular = types[:, V] * _in_clean_signal(leads, times_s, types.argmax(axis=1) == V)
+    widths = np.array([lead.marks.qrs_offset - lead.marks.qrs_onset for lead in leads], float)
+    delays = np.array([lead.marks.qrs_onset - lead.marks.p_peak for lead in leads if lead.has_p_wave], float)
+    return TypedBeats(times_s, rr_s, types[:, S], ventricular, mean(widths) * _MS, median(delays) * _MS)
+
+
+def _in_clean_signal(leads: list[Analysis], times_s: Floats, is_ventricular: Mask) -> Mask:
+    """A jolt of the hand looks like a ventricular beat, but is rough, or disturbs the beats beside it too."""
+    quiet, smooth = np.zeros((2, len(times_s)), bool)
+    for lead in leads:
+        own_s = lead.beats.times_s[lead.kept_beats]
+        nearest = ((own_s[1:] + own_s[:-1]) / 2).searchsorted(times_s)
+        quiet |= lead.table.quiet[nearest]
+        smooth |= lead.table.smooth[nearest]
+    undisturbed = np.concatenate(([True], quiet | (smooth & is_ventricular), [True]))  # a run is no disturbance
+    return smooth & undisturbed[:-2] & undisturbed[2:]
+
+
+def _best_leads(first: Analysis, others: list[Samples]) -> list[Analysis]:
+    """The first few that are clean or, if none is, that are usable."""
+    usable: list[Analysis] = []
+    clean: list[Analysis] = []
+    for lead in chain([first], map(Analysis, others)):
+        if not lead.unusable:
+            (clean if median(lead.table.drift) < _CLEAN_DRIFT else usable).append(lead)
+        if len(clean) == _MOST_LEADS:
+            break
+    return clean or usable[:_MOST_LEADS]
+
+
+def _before(lead: Analysis, stop_s: float) -> Beats:
+    """Leads of one record may differ in length."""
+    return Beats(lead.beats.times_s[lead.beats.times_s < stop_s], lead.beats.unreadable_s)
