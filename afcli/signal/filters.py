@@ -19,7 +19,6 @@ FS = 200
 # Long signals are filtered in blocks on a fixed grid of whole seconds; the margin lets the high-pass settle.
 BLOCK_S = 120
 _MARGIN_S = 3
-_QUICK_WIDTH = 11  # numpy convolves with a kernel up to this wide several times faster than with a wider one
 _QUICK_FACTORS = (2, 3, 5, 7)
 
 
@@ -59,13 +58,8 @@ def band_pass(samples: Floats, fs: float, band: Band = ECG_BAND, out_fs: int = F
 def moving_average(samples: Floats, width: int) -> Floats:
     """The centred mean over `width` samples; an odd width adds no delay."""
     kernel = equal_weights(width, samples.dtype)
-    if not _QUICK_WIDTH < width <= 3 * _QUICK_WIDTH:
-        return np.convolve(samples, kernel)[(width - 1) // 2 :][: len(samples)]
-    total = np.zeros(len(samples) + width - 1, samples.dtype)
-    for start in range(0, width, _QUICK_WIDTH):
-        part = np.convolve(samples, kernel[start : start + _QUICK_WIDTH])
-        total[start : start + len(part)] += part
-    return total[(width - 1) // 2 :][: len(samples)]
+    # A quicker sum would round differently, and move a few beats under released models.
+    return np.convolve(samples, kernel)[(width - 1) // 2 :][: len(samples)]
 
 
 def slope(samples: Floats, reach: int = 1) -> Floats:
