@@ -117,6 +117,7 @@ sets.default = cinc2017 nstdb
 sets.cohorts = chapman ptbxl
 sets.findings = chapman ptbxl mitdb cinc2017
 sets.openecg = chapman ptbxl
+sets.openecg_episodes = mitdb holter
 
 # The longest come first, so that `make -j 2` keeps two cores busy to the end. `default` and `ghiasi2017_cv` take too
 # long to be usual, and run only when PARTS names them.
@@ -157,7 +158,7 @@ $(RESULTS)/.checked: $(PART_FILES) $(RESULTS)/.parts benchmarks/expected.toml be
 $(RESULTS)/cantini2004.json: $(RESULTS)/.answers $(ANSWERS_A) $(ANSWERS_B)
 $(addprefix $(RESULTS)/,ghiasi2017.json ghiasi2017_cv.json episodes_beats.json episodes_signal.json default.json): | $(VENV)/.with-torch
 
-$(RESULTS)/openecg.json: | $(VENV)/.with-bench
+$(RESULTS)/openecg.json $(RESULTS)/openecg_episodes.json: | $(VENV)/.with-bench
 
 .SECONDEXPANSION:
 $(PART_FILES): $(RESULTS)/%.json: $(SOURCES) $(RESULTS)/.data \

@@ -1,6 +1,7 @@
 """Train the bundled episode detector: `python -m afcli.episodes.training DATA MODEL`.
 
-It is `afcli train -c episodes` on several sets at once, some by their signals and some by their beat files.
+It is `afcli train -c episodes --beats` on several sets at once. The signal network stays as pretrained: tuning it on
+the few public patients with AF did not help it on the others.
 """
 
 import argparse
@@ -17,7 +18,8 @@ from afcli.learning.episode_model import EpisodeModel
 from afcli.learning.torch_support import check_installed
 from afcli.options import RunOptions
 from afcli.progress import log
-from afcli.stages.episode_training import fit_detector, labelled_beats
+from afcli.stages.episode_folds import fit_detector
+from afcli.stages.episode_training import labelled_beats
 from afcli.tables.extract import Tally
 
 
@@ -32,12 +34,11 @@ class Source(NamedTuple):
         return f"{self.name}.{self.annotator}" if self.annotator else self.name
 
 
-SIGNAL_SOURCES = (Source("mitdb"), Source("qtdb"), Source("holter"))
 BEAT_SOURCES = (
     *(Source("ltafdb", "atr"), Source("ltafdb", "qrs"), Source("afdb", "qrs"), Source("vitaldb", "atr")),
     *(Source("incartdb", "atr"), Source("nsrdb", "atr"), Source("nsr2db", "ecg", "ecg")),
 )
-_NEEDED = ("afdb", "nsrdb", "mitdb")
+_NEEDED = ("afdb", "nsrdb")
 _UNMARKED_AF = ("I70", "I71")  # one incartdb patient is described as having paroxysmal AF, and has no mark
 
 
@@ -57,14 +58,14 @@ def source_records(
 
 def train_episode_model(data: str | os.PathLike[str], config: str | Config = "episodes") -> EpisodeModel:
     check_installed()
-    config, every = load_config(config), (*SIGNAL_SOURCES, *BEAT_SOURCES)
-    absent = [name for name in dict.fromkeys(source.name for source in every) if not Path(data, name).is_dir()]
+    config = load_config(config)
+    absent = [name for name in dict.fromkeys(source.name for source in BEAT_SOURCES) if not Path(data, name).is_dir()]
     for name in _NEEDED:
         if name in absent:
-            raise AfcliError(f"{Path(data, name)}: no records; the episode detector needs {', '.join(_NEEDED)}")
+            raise AfcliError(f"{Path(data, name)}: no records; the episode detector needs {' and '.join(_NEEDED)}")
     if absent:
         log.warning("training without %s, which the bundled model learns from too", ", ".join(absent))
-    sources = [source for source in every if source.name not in absent]
+    sources = [source for source in BEAT_SOURCES if source.name not in absent]
     model = fit_detector(list(source_records(Path(data), sources, config, RunOptions()).values()), config)
     notes = [*model.training["notes"], f"Sets: {', '.join(map(str, sources))}"]
     return dataclasses.replace(model, training={**model.training, "notes": notes})
@@ -72,7 +73,7 @@ def train_episode_model(data: str | os.PathLike[str], config: str | Config = "ep
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Train the default episode detector.")
-    parser.add_argument("data", help="the folder that holds afdb, nsrdb, mitdb and the other sets")
+    parser.add_argument("data", help="the folder that holds afdb, nsrdb and the other sets")
     parser.add_argument("model", help="the model file to write")
     arguments = parser.parse_args()
     try:

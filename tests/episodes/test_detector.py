@@ -57,8 +57,8 @@ def test_a_lead_that_is_asked_for_is_read_alone(holters):
 def test_a_steady_rhythm_carries_an_episode_on_but_is_none_by_itself():
     steady_s, uneven_s = np.full(200, 0.44), np.random.default_rng(0).uniform(0.4, 0.9, 40)
     rr_s = np.concatenate((steady_s, [0.8] * 20, uneven_s, steady_s))
-    is_af = rr_s != 0.8
-    assert np.array_equal(detector.without_steady_runs(is_af, rr_s), np.arange(len(rr_s)) >= 220)
+    log_odds = np.select([rr_s == 0.8, rr_s == 0.44], [-6, -3], 5)
+    assert np.array_equal(detector.decide(log_odds, rr_s, 8), np.arange(len(rr_s)) >= 220)
 
 
 def test_the_minimum_duration_is_an_option():

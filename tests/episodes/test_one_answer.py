@@ -39,3 +39,7 @@ def test_a_saved_model_and_a_table_go_by_the_windows(folder, tmp_path):
     )
     from_table = afcli.classify(afcli.extract_features(folder, "default").table)
     assert from_table.labels == by_windows and "the windows decide" in from_table.answers[0].note
+
+
+def test_real_heart_block_is_not_af(real_data):
+    assert "A" not in afcli.classify(sorted((real_data / "holter").glob("data_35_*.hea"))).labels.values()

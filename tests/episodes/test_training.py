@@ -13,7 +13,7 @@ from afcli.methods.beat_network.inputs import UNLABELLED, N, Q, V
 from afcli.methods.beat_network.targets import AF, NOISE, TYPE, reference_targets, rhythm_targets
 from afcli.records.labels.annotations import Annotations, write_annotations
 from afcli.simulation import Stretch, simulate_stretches, write_wfdb
-from afcli.stages.episode_training import split_by_patient
+from afcli.stages.episode_folds import split_by_patient
 from afcli.timeline.beats import RecordBeats
 
 MIXED = [Stretch("sinus", 100), Stretch("af", 120), Stretch("ectopy", 80)]
@@ -90,6 +90,23 @@ def test_the_command_cross_validates_by_patient_and_saves_a_model(annotated, tmp
     assert found.af_stretches_s.tolist() == [pytest.approx([150, 300], abs=10)]
 
 
+def test_it_learns_what_the_annotations_call_af(tmp_path, quick):
+    """Here, against all that it was pretrained on, they call bigeminy AF and AF not."""
+    pytest.importorskip("torch")
+    stretches = [Stretch("af", 150), Stretch("ectopy", 150, ectopy="bigeminy")]
+    for seed in range(3):
+        header = write_wfdb(tmp_path, f"r{seed}", ecg := simulate_stretches(stretches, seed=seed, fs=128))
+        write_annotations(header.with_suffix(".qrs"), ecg.annotations)
+        write_annotations(header.with_suffix(".atr"), Annotations([0, 150 * 128], ["+", "+"], ["(N", "(AFIB"], 128))
+    config = quick.with_settings({"signal_steps": 100, "interval_steps": 100, "pretrained_share": 0})
+    model = afcli.train_episodes([tmp_path / "r0", tmp_path / "r1"], config).model
+    found = afcli.find_episodes(tmp_path / "r2", EpisodeSettings(model=model))
+    assert found.af_stretches_s.tolist() == [pytest.approx([150, 300], abs=20)]
+    from_beats = afcli.find_episodes(tmp_path / "r2", EpisodeSettings(beats="qrs", model=model, keep_beat_scores=True))
+    scores, bigeminy = from_beats.beat_scores.scores, from_beats.beats_s > 150
+    assert np.median(scores[bigeminy]) > 0.5 > np.median(scores[~bigeminy])
+
+
 def test_a_fit_is_repeatable(annotated, quick):
     pytest.importorskip("torch")
     config = quick.with_settings({"interval_steps": 3})
@@ -128,7 +145,7 @@ def test_the_bundled_model_is_built_from_the_sets_that_are_there(tmp_path, parox
     pytest.importorskip("torch")
     with pytest.raises(AfcliError, match="afdb: no records"):
         train_episode_model(tmp_path)
-    for seed, (name, stretches) in enumerate((("afdb", MIXED), ("nsrdb", [Stretch("sinus", 400)]), ("mitdb", MIXED))):
+    for seed, (name, stretches) in enumerate((("afdb", MIXED), ("nsrdb", [Stretch("sinus", 400)]))):
         ecg = simulate_stretches(stretches, seed=10 + seed, fs=128)
         write_annotations(write_wfdb(tmp_path / name, "a", ecg).with_suffix(".qrs"), ecg.annotations)
     train_episode_model(tmp_path, quick).save(tmp_path / "own.afcli")

@@ -21,7 +21,7 @@ from afcli.records.labels.annotations import read_annotations
 from afcli.tables.shards import CHECKPOINT_FOLDER
 
 SEED = 0
-RECORDINGS, STEPS = 24_000, 8000
+RECORDINGS, STEPS = 18_000, 5000
 _RHYTHM_SETS = ("ltafdb", "vitaldb", "incartdb")
 _SCORED_FROM_THE_SIGNAL = ("ltafdb/01", "ltafdb/104")  # as the set `holter`
 _HANDHELD_COPIES, _HOSPITAL_COPIES = 2, 12  # each copy of a hospital strip has other leads

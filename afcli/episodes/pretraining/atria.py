@@ -54,13 +54,17 @@ class OrganisedAtria:
             self._early_share, self._run_share, self._coupling_spread = 0.08, 0.96, chance.spanning(0.008, 0.05)
             self._run_cycle_s = min(chance.uniform(0.3, 0.55), 0.8 * self.cycle_s)
 
-        self._pr_s = pr_interval_s(chance)
-        self._early_pr_s = self._pr_s + chance.uniform(-0.04, 0.05)
         self._blocked_early_share = chance.uniform(0.2, 1.3) * chance.happens(0.12)
-        self._blocked_share = chance.uniform(0.05, 0.6) * chance.happens(0.14)
-        self._pr_step_s = chance.uniform(0.02, 0.08) * (self._blocked_share > 0 and chance.happens(0.6))  # Wenckebach
-        if self._blocked_share:
-            self.cycle_s = min(self.cycle_s, chance.uniform(0.6, 1.1))
+        self._pr_s, self._blocked_share = pr_interval_s(chance), 0.0
+        self._pr_step_s, self._most_delay_s, self._cycle_after_block = 0.0, 1.0, 1.0
+        if chance.happens(0.22):  # a block of the second degree
+            self._pr_s = chance.uniform(0.13, 0.38)
+            self._blocked_share, self.cycle_s = chance.uniform(0.05, 0.55), min(self.cycle_s, chance.uniform(0.6, 1.15))
+            if chance.happens(0.65):  # Wenckebach's
+                self._pr_step_s, self._most_delay_s = chance.spanning(0.015, 0.12), chance.uniform(0.08, 0.25)
+            if chance.happens(0.35):  # an echo of the last beat resets the sinus node
+                self._cycle_after_block = chance.uniform(0.5, 0.9)
+        self._early_pr_s = self._pr_s + chance.uniform(-0.04, 0.05)
 
     def beat(self, start_s: float, stop_s: float, activity: Activity) -> None:
         chance, time_s, breath = self._chance, start_s, self._chance.random()
@@ -85,12 +89,15 @@ class OrganisedAtria:
             if time_s >= stop_s:
                 return
             activity.p_waves.append((time_s, focus))
-            if chance.happens(self._blocked_early_share if early else self._blocked_share) or delay_s > 0.2:
-                delay_s = 0.0
+            blocked_share = (
+                self._blocked_early_share if early else self._blocked_share * (self._pr_step_s == 0 or delay_s > 0)
+            )
+            if chance.happens(blocked_share) or delay_s > self._most_delay_s:
+                delay_s, time_s = 0.0, time_s - (1 - self._cycle_after_block) * self.cycle_s * (not early)
                 continue
             pr_s = (self._early_pr_s if early else self._pr_s) + delay_s + chance.normal(0, 0.003)
             activity.impulses.append(Impulse(time_s + pr_s, UNLABELLED if self._multifocal else S if early else N, 0))
-            delay_s += self._pr_step_s
+            delay_s += chance.around(self._pr_step_s, 0.3)
 
     def _share_early(self, after_early: bool, sinus_count: int) -> float:
         if after_early:

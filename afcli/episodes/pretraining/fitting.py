@@ -18,8 +18,8 @@ from afcli.methods.beat_network.targets import AF, TYPE
 from afcli.progress import log
 
 _BATCH_VIEWS = 3072  # beats times leads; always the same, since each new shape costs PyTorch a new kernel
-_MUON_RATE, _ADAM_RATE, _WEIGHT_DECAY = 0.02, 3e-3, 0.02
-_WARM_UP_SHARE, _COOLING_SHARE = 0.02, 0.6
+_MUON_RATE, _ADAM_RATE, _WEIGHT_DECAY = 0.008, 2e-3, 0.05
+_WARM_UP_SHARE, _COOLING_SHARE = 0.02, 0.8
 _LONE_LEAD_WEIGHT = 0.15
 _CHECKPOINT_STEPS = 500
 

@@ -88,7 +88,7 @@ class _Ventricles:
         self._coupling_spread = chance.spanning(0.015, 0.15)
         self._run_cycle_s = min(chance.uniform(0.3, 0.65), 0.95 * rr_s)
         self._refractory_s = chance.uniform(0.38, 0.7) * min(rr_s + 0.25, 1.0)
-        self._aberrant_under_s = max(rr_s * chance.uniform(0.5, 0.72), 0.3) * chance.happens(0.04)
+        self._aberrant_under_s = max(rr_s * chance.uniform(0.5, 0.72), 0.3) * chance.happens(0.09)
         self._bundle_switch_share = chance.spanning(0.01, 0.15) * (chance.happens(0.07) and not in_af)
 
         self._escape, self._escape_type, self._escape_s, self._escape_spread = Complex.CONDUCTED, UNLABELLED, 3.5, 0.1

@@ -111,7 +111,7 @@ def _script(duration_s: float, beats_s: Floats, symbols: Labels, rhythms: Labels
     complexes = np.where(ventricular, _foci(VENTRICULAR_FOCI, count, chance), Complex.CONDUCTED)
     complexes[symbols == "F"] = Complex.FUSION
     rr_s = np.diff(beats_s, prepend=-1)
-    if chance.happens(0.04):
+    if chance.happens(0.07):
         complexes[atrial & (rr_s < np.quantile(rr_s, chance.uniform(0.02, 0.2)))] = Complex.ABERRANT
 
     pr_s = pr_interval_s(chance) + atrial * chance.uniform(-0.03, 0.04) + chance.normal(0, 0.003, count)

@@ -36,8 +36,8 @@ def _complexes(script: Script, donors: Donors, length: int, chance: Chance) -> F
     rows = rows + t_wave_lead[:, None] * np.gradient(rows, axis=1) * _T_WAVE
     breath = smooth_noise(length, FS, 0.35, chance)[np.rint(beats_s * FS).astype(np.intp)]
     is_ectopic = script.complexes >= Complex.FIRST_FOCUS
-    turn = chance.spanning(0.008, 0.12) * breath + chance.normal(0, 0.12) * earliness.clip(0)
-    turn += chance.normal(0, 1, count) * np.where(is_ectopic, chance.spanning(0.02, 0.25), chance.spanning(0.005, 0.05))
+    turn = chance.spanning(0.008, 0.18) * breath + chance.normal(0, 0.12) * earliness.clip(0)
+    turn += chance.normal(0, 1, count) * np.where(is_ectopic, chance.spanning(0.02, 0.25), chance.spanning(0.005, 0.12))
     rows += turn[:, None] * _retimed(chance.one_of(donors.ventricles).conducted, usual_rr_s)
     gain = 1 + chance.normal(0, 0.07) * breath + chance.normal(0, 0.12) * earliness
     if chance.happens(0.1):  # a change of posture
@@ -71,8 +71,8 @@ def _ventricular(donors: Donors, conducted: Floats, chance: Chance) -> Floats:
     kind = chance.random()
     if kind < 0.5 and donors.with_ectopy:
         wave = np.asarray(chance.one_of(donors.with_ectopy).ectopic)
-    elif kind < 0.62:  # from near the conducting system, and so hardly wide
-        wave = _stretched(chance.one_of(donors.ventricles).conducted, chance.uniform(1.1, 1.5))
+    elif kind < 0.57:  # from near the conducting system, and so hardly wide
+        wave = _stretched(chance.one_of(donors.ventricles).conducted, chance.uniform(1.2, 1.6))
     elif kind < 0.82:
         wave = _stretched(chance.one_of(donors.wide), chance.uniform(1, 1.35))
     else:

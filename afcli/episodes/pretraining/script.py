@@ -51,7 +51,7 @@ class Script:
 
 def pr_interval_s(chance: Chance) -> float:
     """From the P wave's peak to the R wave's. One patient in seven has a first-degree block."""
-    return chance.uniform(0.2, 0.36) if chance.happens(0.14) else chance.uniform(0.1, 0.2)
+    return chance.uniform(0.2, 0.4) if chance.happens(0.14) else chance.uniform(0.1, 0.2)
 
 
 def fibrillating_phase(duration_s: float, chance: Chance) -> Floats:

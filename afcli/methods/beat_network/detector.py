@@ -9,13 +9,7 @@ from afcli.arrays import Floats, Labels, Mask
 from afcli.learning.detector import UnsuitedRecordError
 from afcli.learning.graphs import load_graph
 from afcli.learning.method import Parts
-from afcli.methods.beat_network.inputs import (
-    TYPE_LOGITS,
-    TYPES,
-    interval_channels,
-    interval_types,
-    preceding_intervals,
-)
+from afcli.methods.beat_network.inputs import TYPE_LOGITS, TYPES, interval_channels, interval_types, preceding_intervals
 from afcli.methods.beat_network.reading import EVIDENCE_COLUMN, EvidenceReader
 from afcli.methods.beat_network.targets import AF, NOISE
 from afcli.signal.beats import merge_stretches
@@ -28,8 +22,12 @@ from afcli.timeline.intervals import decode, probabilities
 _BLOCK_BEATS, _CONTEXT_BEATS = 4096, 192  # the context is more than either network reads
 _MOST_LOG_ODDS = 6.0  # or a few sure beats would outweigh a minute of likely ones
 _NOISE_REACH_BEATS = 9
-# Flutter with a fixed ratio carries an episode on, but is none by itself.
-_IRREGULAR_STEP, _STEP_REACH, _LEAST_IRREGULAR_S = 0.04, 3, 10.0
+# Where the intervals leave doubt, the rhythm is more likely to be that of the hour around them.
+_HABIT_LOG_ODDS, _HABIT_REACH_BEATS = 2.0, 2000
+_REACH_BEATS = 3  # to each side, over which a rhythm is irregular or fast
+_IRREGULAR_STEP, _LEAST_IRREGULAR_S = 0.04, 10.0  # the step is between the logarithms of successive intervals
+_FAST_RR_S = 0.55
+_FLUTTER_LOG_ODDS = 6.0  # the network gives 2:1 flutter about -3, and sinus tachycardia about -9
 
 
 class BeatNetworks(EvidenceReader):
@@ -64,6 +62,7 @@ class BeatNetworks(EvidenceReader):
             return network(interval_channels(rr_s[at], types[at])[None])[0, :, 0]
 
         log_odds = _in_blocks(block, len(rr_s))
+        log_odds += _HABIT_LOG_ODDS * _mean_around(np.tanh(log_odds / 2), _HABIT_REACH_BEATS)
         return beats.judged(probabilities(log_odds), decode(log_odds, rr_s, self._interval_switch_cost_s))
 
     def _by_signal(self, beats: RecordBeats) -> RecordBeats:
@@ -73,8 +72,7 @@ class BeatNetworks(EvidenceReader):
         unreadable_s = merge_stretches(np.concatenate((beats.unreadable_s, noisy_s)))
         beats = dataclasses.replace(beats, unreadable_s=unreadable_s)
         log_odds, rr_s = logits[beats.intervals.last_beats, AF], beats.intervals.rr_s
-        is_af = decode(log_odds.clip(-_MOST_LOG_ODDS, _MOST_LOG_ODDS), rr_s, self._signal_switch_cost_s)
-        judged = beats.judged(probabilities(log_odds), without_steady_runs(is_af, rr_s))
+        judged = beats.judged(probabilities(log_odds), decide(log_odds, rr_s, self._signal_switch_cost_s))
         if TYPE in judged.columns:
             return judged
         return judged.with_columns({TYPE: likeliest_types(logits, judged.columns[IS_AF])})
@@ -86,14 +84,27 @@ def likeliest_types(logits: Floats, in_af: Mask) -> Labels:
     return np.where(in_af & (types == "S"), "N", types)
 
 
-def without_steady_runs(is_af: Mask, rr_s: Floats) -> Mask:
-    """A run of AF must be irregular for a while, or for half its length."""
-    irregular = running_quantile(np.abs(np.diff(np.log(rr_s), prepend=np.log(rr_s[:1]))), _STEP_REACH) > _IRREGULAR_STEP
-    kept = is_af.copy()
+def decide(log_odds: Floats, rr_s: Floats, switch_cost_s: float) -> Mask:
+    """Flutter with a fixed ratio carries an episode on, but is none by itself.
+
+    At 2:1 it looks much like sinus tachycardia, which AF does not give way to without a pause. So a fast, steady rhythm
+    gets the benefit of the doubt, and a run must hold irregular AF for a while, or for half its length.
+    """
+    steps = np.abs(np.diff(np.log(rr_s), prepend=np.log(rr_s[:1])))
+    irregular = running_quantile(steps, _REACH_BEATS) > _IRREGULAR_STEP
+    fast = running_quantile(rr_s, _REACH_BEATS) < _FAST_RR_S
+    leaning = log_odds + _FLUTTER_LOG_ODDS * (fast & ~irregular)
+    is_af = decode(leaning.clip(-_MOST_LOG_ODDS, _MOST_LOG_ODDS), rr_s, switch_cost_s)
+    fibrillation_s = rr_s * (irregular & (log_odds > 0))
     for start, stop in runs(is_af).tolist():
-        run_s = rr_s[start:stop]
-        kept[start:stop] = run_s[irregular[start:stop]].sum() >= min(_LEAST_IRREGULAR_S, run_s.sum() / 2)
-    return kept
+        is_af[start:stop] = fibrillation_s[start:stop].sum() >= min(_LEAST_IRREGULAR_S, rr_s[start:stop].sum() / 2)
+    return is_af
+
+
+def _mean_around(values: Floats, reach: int) -> Floats:
+    """The ends are mirrored."""
+    sums = np.cumsum(np.pad(values, (reach + 1, reach), mode="symmetric"), dtype=np.float64)
+    return (sums[2 * reach + 1 :] - sums[: -2 * reach - 1]) / (2 * reach + 1)
 
 
 def _in_blocks(network: Callable[[slice], Floats], count: int) -> Floats:

@@ -14,7 +14,7 @@ from afcli.learning.torch_support import seeded
 from afcli.methods.beat_network.crops import CROP, IntervalCrops
 from afcli.methods.beat_network.inputs import UNLABELLED, preceding_intervals
 from afcli.methods.beat_network.losses import binary_loss, signal_loss
-from afcli.methods.beat_network.networks import IntervalNetwork, SignalNetwork
+from afcli.methods.beat_network.networks import IntervalNetwork, SignalNetwork, weights_of
 from afcli.methods.beat_network.pretrained import pretrained_file, pretrained_parts
 from afcli.methods.beat_network.reading import EVIDENCE_COLUMN
 from afcli.methods.beat_network.settings import Settings
@@ -41,7 +41,7 @@ def fit_networks(training: EpisodeTraining[Settings]) -> Fitted:
         if with_signal and settings.signal_steps:
             beats = sum(len(each.beats.times_s) for each in with_signal)
             steps = min(settings.signal_steps, _steps_for(beats))
-            parts["signal"] = _tune_signal(with_signal, steps, rng).to_onnx()
+            parts["signal"] = _tune_signal(with_signal, steps, settings.pretrained_share, rng).to_onnx()
             notes.append(
                 f"Signal network: pretrained, then {steps} steps on {beats} beats of {len(with_signal)} records"
             )
@@ -70,9 +70,11 @@ def _fit_intervals(crops: IntervalCrops, steps: int) -> IntervalNetwork:
     return network
 
 
-def _tune_signal(records: Sequence[LabelledBeats], steps: int, rng: np.random.Generator) -> SignalNetwork:
-    network = SignalNetwork()
-    nn.utils.vector_to_parameters(torch.tensor(pretrained_file()["weights"]), network.parameters())
+def _tune_signal(
+    records: Sequence[LabelledBeats], steps: int, pretrained_share: float, rng: np.random.Generator
+) -> SignalNetwork:
+    network, pretrained = SignalNetwork(), torch.tensor(pretrained_file()["weights"])
+    nn.utils.vector_to_parameters(pretrained.clone(), network.parameters())
     has_types = any(np.isin(each.reference.symbols, list("AaJSVE")).any() for each in records)
     tables = [
         (
@@ -96,6 +98,9 @@ def _tune_signal(records: Sequence[LabelledBeats], steps: int, rng: np.random.Ge
         return signal_loss(network(evidence.float(), intervals, present).flatten(0, 1), targets.flatten(0, 1).long())
 
     _descend(network, loss, steps, torch.optim.Adam(network.parameters(), _SIGNAL_RATE, fused=True))
+    nn.utils.vector_to_parameters(
+        torch.tensor(weights_of(network)).lerp(pretrained, pretrained_share), network.parameters()
+    )
     return network
 
 
