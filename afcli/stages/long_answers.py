@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from afcli.bundled import bundled
+from afcli.findings.rules import FINDINGS
 from afcli.learning.model import Model
 from afcli.options import RunOptions
 from afcli.records import RecordSource
@@ -15,7 +16,7 @@ from afcli.tables.recipe import LONGEST_STRIP_S
 if TYPE_CHECKING:
     from afcli.timeline.episodes import Episodes
 
-_OTHER = "O"
+_OTHER, _PAUSE = "O", "pause"
 WINDOWS_ONLY_NOTE = "a feature table holds no signal to find episodes in, so the windows decide"
 
 
@@ -44,8 +45,11 @@ def long_records_episodes(
 def with_episodes(answer: Answer, episodes: "Episodes") -> Answer:
     """Without an episode, the windows decide among the other labels, and those that looked like AF count as `O`."""
     count = len(episodes.af_stretches_s)
+    if answer.findings is not None and episodes.summary:  # a window's pause may be a beat lost in one lead, or in noise
+        words = set(answer.findings) - {_PAUSE} | ({_PAUSE} if episodes.summary.pauses else set())
+        answer = answer._replace(findings=tuple(each.word for each in FINDINGS if each.word in words))
     if count:
-        told = f"{count} AF episode{'s' * (count > 1)}, burden {100 * (episodes.af_burden or 0):.1f} %"
+        told = f"{count} AF episode{'s' * (count > 1)} with a burden of {100 * (episodes.af_burden or 0):.1f} %"
         return answer._replace(label=AF, note=f"{answer.note}; {told}")
     shares = {label: share for label, share in answer.shares.items() if label not in (AF, NOISY)}
     shares[_OTHER] = shares.get(_OTHER, 0) + answer.shares.get(AF, 0)

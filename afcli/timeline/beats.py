@@ -40,7 +40,7 @@ class RecordBeats:
     ) -> "RecordBeats":
         """Beats in the first `leads` of a signal. They are moved onto its samples, as annotations are."""
         lead, names = record.lead, [each.name for each in record.leads[:leads]]
-        notes = (f"lead {names[0]}" + (f", with {' and '.join(names[1:])}" if names[1:] else ""), *record.notes)
+        notes = (f"lead {names[0]}" + (f" with {' and '.join(names[1:])}" if names[1:] else ""), *record.notes)
         return cls(np.rint(times_s * lead.fs) / lead.fs, unreadable_s, lead.fs, lead.duration_s, detected, {}, notes)
 
     @classmethod

@@ -50,7 +50,7 @@ def test_it_carries_on_in_another_lead(paroxysmal, damage):
 
 
 def test_a_lead_that_is_asked_for_is_read_alone(holters):
-    assert find_episodes(holters).note == "lead ECG1, with ECG2"
+    assert find_episodes(holters).note == "lead ECG1 with ECG2"
     assert find_episodes(holters, read=ReadOptions(lead="1")).note == "lead ECG2"
 
 
