@@ -6,6 +6,7 @@ import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, InvalidStateError
+from threading import Thread
 from typing import Any
 
 import joblib
@@ -17,6 +18,7 @@ from afcli.parallel.supervision import closing_quietly, watching
 try:
     import dask
     import distributed
+    from distributed.comm import CommClosedError
 except ImportError as error:
     raise AfcliError("--scheduler needs Dask; run `pip install '.[dask]'` in a checkout of afcli") from error
 
@@ -64,7 +66,8 @@ class _Backend(joblib.ParallelBackendBase):
         future.add_done_callback(callback)
         try:
             self._pending[future] = task = self._client.submit(func, key=f"afcli-{uuid.uuid4().hex}")
-            task.add_done_callback(lambda _: self._finish(future, task))
+            # Fetching a result can wait for ever on a lost scheduler, and Python waits for Dask's threads at exit.
+            task.add_done_callback(lambda _: Thread(target=self._finish, args=(future, task), daemon=True).start())
         except Exception as error:  # joblib calls this from a thread in which nobody would hear of it
             self._fail(future, self._cause(error))
         return future
@@ -101,7 +104,11 @@ class _Backend(joblib.ParallelBackendBase):
             return error
         if isinstance(error, distributed.KilledWorker):
             cause = f"one task killed several workers, perhaps for lack of memory; {_AGAIN}"
-        elif self._client.status != "running" or "Cancelled" in type(error).__name__:
+        elif (
+            self._client.status != "running"
+            or isinstance(error, CommClosedError)
+            or "Cancelled" in type(error).__name__
+        ):
             cause = f"lost the Dask scheduler; {_AGAIN}"
         else:
             cause = f"the cluster cannot run afcli: {describe(error)}"
