@@ -70,7 +70,7 @@ def _show_model(model: str, as_json: bool) -> None:
     manifest = read_archive(resolve("model", model)).manifest
     try:
         emit(json.dumps(manifest, indent=1) + "\n" if as_json else _model_text(manifest))
-    except (LookupError, TypeError, ValueError, AttributeError) as error:
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
         raise FileError(model, f"damaged manifest: {describe(error)}") from error
 
 

@@ -77,7 +77,9 @@ def test_one_long_record_is_shared_among_the_jobs_with_the_same_result(paroxysma
         files = afcli.write_episodes(tmp_path / "long", tmp_path / str(jobs), settings, afcli.RunOptions(jobs, None))
         assert files.to_pandas().loc["a", "episodes"] == 15
     assert shares == [2]
-    assert (tmp_path / "1/a.beats.csv").read_text() == (tmp_path / "2/a.beats.csv").read_text()
+    assert (tmp_path / "1/episodes.csv").read_text() == (tmp_path / "2/episodes.csv").read_text()
+    one, two = (np.loadtxt(tmp_path / jobs / "a.beats.csv", delimiter=",", skiprows=1) for jobs in "12")
+    np.testing.assert_allclose(one, two, atol=1e-3)  # sums round differently on another number of threads
 
 
 def test_an_rr_list_needs_no_option_and_has_no_p_waves(paroxysmal, tmp_path, run, rows):
