@@ -69,6 +69,11 @@ def describe(error: BaseException) -> str:
     return shortened(cause, MAX_LINE_CHARACTERS if isinstance(error, AfcliError) else MAX_CAUSE_CHARACTERS)
 
 
+def printable(text: str) -> str:
+    """Names come from files, and may hold a line break or a terminal's escape code."""
+    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
+
+
 def shortened(text: str, most: int = MAX_LINE_CHARACTERS) -> str:
     """At most so many characters. The middle goes, as a message starts with its file and ends with its cause."""
     gap = " [...] "

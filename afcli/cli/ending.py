@@ -10,7 +10,7 @@ from typing import Any, TextIO
 
 import click
 
-from afcli.errors import AfcliError, FileError, describe, shortened
+from afcli.errors import AfcliError, FileError, describe, printable, shortened
 from afcli.progress import log
 
 SOME_FAILED = 1
@@ -30,8 +30,7 @@ class _Messages(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         prefix = {logging.ERROR: "error: ", logging.WARNING: "warning: "}.get(record.levelno, "")
-        # A file's name may hold a line break or a terminal's escape code.
-        line = "".join(each if each.isprintable() else repr(each)[1:-1] for each in record.getMessage())
+        line = printable(record.getMessage())
         if record.levelno == logging.WARNING:
             if line in self.warned:
                 return

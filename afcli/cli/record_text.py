@@ -3,6 +3,7 @@
 from typing import Any
 
 from afcli.cli.text import aligned
+from afcli.errors import printable
 
 
 def record_text(found: dict[str, Any]) -> str:
@@ -35,5 +36,4 @@ def _length(duration_s: float | None) -> str:
 
 
 def _printable(cell: object) -> str:
-    """A channel's name may hold a terminal's escape code."""
-    return "-" if cell is None else "".join(each if each.isprintable() else repr(each)[1:-1] for each in str(cell))
+    return "-" if cell is None else printable(str(cell))

@@ -1,6 +1,6 @@
 """Each finding's rule. docs/findings.md gives them in words, with their accuracy."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -114,5 +114,5 @@ FINDINGS = (
 )
 
 
-def named(words: Sequence[str] | None) -> list[Finding]:
+def named(words: Collection[str] | None) -> list[Finding]:
     return [finding for finding in FINDINGS if finding.word in (words or ())]

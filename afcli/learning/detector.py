@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Generic, NamedTuple, Protocol
 
 from afcli.learning.method import Fitted, Parts, Settings
-from afcli.progress import log
 from afcli.records import Record
 from afcli.records.labels.annotations import Annotations
 from afcli.timeline.beats import RecordBeats
@@ -44,7 +43,6 @@ class EpisodeTraining(Generic[Settings]):
     records: Sequence[LabelledBeats]
     settings: Settings
     seed: int = 0
-    say: Callable[[str], None] = log.info
 
 
 @dataclass(frozen=True)

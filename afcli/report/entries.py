@@ -72,10 +72,18 @@ def find_entries(
         if name in episodes and goes_by_episodes(model):
             each = each._replace(answer=with_episodes(each.answer, episodes[name]))
         clearest, confidence = _clearest(each, model.classes)
-        entry = Entry(
-            by_name[name], each.answer, reference.get(name, ""), each.strips, each.labels, clearest, confidence
+        entries.append(
+            Entry(
+                by_name[name],
+                each.answer,
+                reference.get(name, ""),
+                each.strips,
+                each.labels,
+                clearest,
+                confidence,
+                episodes=episodes.get(name),
+            )
         )
-        entries.append(dataclasses.replace(entry, episodes=episodes.get(name)))
     quality = _quality([entry.source for entry in entries], model, options)
     rated = (dataclasses.replace(entry, quality=quality.get(entry.source.name, math.nan)) for entry in entries)
     return sorted(rated, key=_certainty)

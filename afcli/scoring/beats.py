@@ -190,7 +190,7 @@ def score_beats(
     reference_extension: str = "atr",
     skip_s: float = 0,
 ) -> BeatScore:
-    """Score each NAME.qrs against NAME.atr. A record that only one side has is left out, with a warning.
+    """Score each NAME.qrs against NAME.atr.
 
     A record that only one side has is left out, with a warning.
 

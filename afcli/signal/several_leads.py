@@ -32,8 +32,8 @@ class DetectedLeads(NamedTuple):
     beats: Beats
 
 
-def detect_in_leads(leads: Sequence[Samples], detector: str = "default") -> DetectedLeads:
-    found = [filter_and_detect(lead.values_mv, lead.fs, detector) for lead in leads]
+def detect_in_leads(leads: Sequence[Samples]) -> DetectedLeads:
+    found = [filter_and_detect(lead.values_mv, lead.fs) for lead in leads]
     ecgs, own_beats = [ecg for ecg, _ in found], [beats for _, beats in found]
     return DetectedLeads(ecgs, own_beats, join_leads(ecgs, own_beats))
 

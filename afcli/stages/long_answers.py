@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from afcli.bundled import bundled
-from afcli.findings.rules import FINDINGS
+from afcli.findings.rules import named
 from afcli.learning.model import Model
 from afcli.options import RunOptions
 from afcli.records import RecordSource
@@ -47,7 +47,7 @@ def with_episodes(answer: Answer, episodes: "Episodes") -> Answer:
     count = len(episodes.af_stretches_s)
     if answer.findings is not None and episodes.summary:  # a window's pause may be a beat lost in one lead, or in noise
         words = set(answer.findings) - {_PAUSE} | ({_PAUSE} if episodes.summary.pauses else set())
-        answer = answer._replace(findings=tuple(each.word for each in FINDINGS if each.word in words))
+        answer = answer._replace(findings=tuple(each.word for each in named(words)))
     if count:
         told = f"{count} AF episode{'s' * (count > 1)} with a burden of {100 * (episodes.af_burden or 0):.1f} %"
         return answer._replace(label=AF, note=f"{answer.note}; {told}")

@@ -13,6 +13,7 @@ from afcli.arrays import Floats, Mask
 from afcli.features.waveform import WAVEFORM_FS
 from afcli.learning.graphs import load_graph
 from afcli.learning.method import Fitted, Method, Parts, Prediction, Predictor, Training
+from afcli.learning.priors import softmax
 from afcli.learning.torch_support import check_installed
 from afcli.methods import boosted
 from afcli.methods.blend.channels import Inputs, network_inputs
@@ -85,9 +86,7 @@ def _mean_until_settled(
 
 def _probabilities(network: _Network, inputs: Sequence[Inputs]) -> Floats:
     # One strip at a time: padding to a batch's length would make an answer depend on the batch.
-    logits = np.array([network(waveform[None], rhythm[None])[0] for waveform, rhythm in inputs])
-    odds = np.exp(logits - logits.max(axis=1, keepdims=True))
-    return odds / odds.sum(axis=1, keepdims=True)
+    return softmax(np.array([network(waveform[None], rhythm[None])[0] for waveform, rhythm in inputs]))
 
 
 def _load_short_strip_models(
