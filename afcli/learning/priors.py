@@ -13,11 +13,6 @@ _MOVES = _STEP * np.arange(-30, 31)
 _MOVE_COST = 1e-9 * np.abs(_MOVES)
 
 
-def softmax(logits: Floats) -> Floats:
-    odds = np.exp(logits - logits.max(axis=1, keepdims=True))
-    return odds / odds.sum(axis=1, keepdims=True)
-
-
 def mean_f1(confusion: Ints, classes: Sequence[str]) -> Floats:
     """The Challenge score of a confusion matrix, or of each in a stack, over those of N, A and O in `classes`."""
     scored = [label in SCORED_LABELS for label in classes]

@@ -151,3 +151,8 @@ def runs(mask: Mask) -> Ints:
     """The start and stop of each run of True, one run to a row."""
     padded = np.concatenate(([False], mask, [False]))
     return (padded[1:] != padded[:-1]).nonzero()[0].reshape(-1, 2)
+
+
+def softmax(logits: Floats) -> Floats:
+    odds = np.exp(logits - logits.max(axis=1, keepdims=True))
+    return odds / odds.sum(axis=1, keepdims=True)

@@ -3,11 +3,11 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 import afcli
 from afcli.features import find_group
-from afcli.learning.priors import softmax
 from afcli.methods.christov2017 import heart_rate_bands
 from afcli.methods.christov2017.features import p_wave_found
 from afcli.methods.christov2017.stepwise import Gaussians, select
 from afcli.signal.analysis import Analysis, Samples
+from afcli.signal.numeric import softmax
 
 CLASSES = ("N", "A", "O")
 

@@ -9,11 +9,11 @@ from afcli.arrays import Floats
 from afcli.bundled import model_part
 from afcli.learning.archive import read_archive
 from afcli.learning.method import Parts
-from afcli.learning.priors import softmax
 from afcli.methods.beat_network.detector import BeatNetworks
 from afcli.methods.beat_network.inputs import TYPE_LOGITS, TYPES
 from afcli.methods.beat_network.settings import Settings
 from afcli.signal.filters import FS
+from afcli.signal.numeric import softmax
 
 
 @functools.cache

@@ -13,12 +13,12 @@ from afcli.arrays import Floats, Mask
 from afcli.features.waveform import WAVEFORM_FS
 from afcli.learning.graphs import load_graph
 from afcli.learning.method import Fitted, Method, Parts, Prediction, Predictor, Training
-from afcli.learning.priors import softmax
 from afcli.learning.torch_support import check_installed
 from afcli.methods import boosted
 from afcli.methods.blend.channels import Inputs, network_inputs
 from afcli.methods.blend.settings import Settings
 from afcli.records.labels import NOISY
+from afcli.signal.numeric import softmax
 from afcli.tables.table import FeatureTable
 
 # The short-strip models know strips of up to 11 s. Their share falls to nothing between these readable lengths.

@@ -11,12 +11,12 @@ import numpy as np
 from afcli.arrays import Ints
 from afcli.errors import AfcliError
 from afcli.learning.method import Fitted, Method, Parts, Prediction, Predictor, Training
-from afcli.learning.priors import softmax
 from afcli.learning.scaling import fit_scale, scaled
 from afcli.methods.christov2017.features import GROUPS, NAMES, P_WAVE_FOUND, feature_matrix, fit_p_thresholds
 from afcli.methods.christov2017.stepwise import Discriminant, select
 from afcli.records.labels import CHALLENGE_LABELS
 from afcli.scoring.challenge import confusion_matrix
+from afcli.signal.numeric import softmax
 from afcli.tables.table import FeatureTable
 
 _SLOW_BPM, _FAST_BPM = 50, 100  # the paper's bands

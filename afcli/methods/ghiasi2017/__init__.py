@@ -12,7 +12,7 @@ from afcli.arrays import Floats, Ints, Labels, Mask
 from afcli.features.good_cycles import GOOD_CYCLES
 from afcli.learning.graphs import load_graph
 from afcli.learning.method import Fitted, Method, Parts, Prediction, Predictor, Training
-from afcli.learning.priors import best_offsets, softmax
+from afcli.learning.priors import best_offsets
 from afcli.learning.scaling import fit_scale, scaled
 from afcli.learning.torch_support import check_installed, seeded
 from afcli.methods.ghiasi2017 import gate
@@ -21,6 +21,7 @@ from afcli.methods.ghiasi2017.segments import Segments
 from afcli.methods.ghiasi2017.settings import Settings
 from afcli.records.labels import CHALLENGE_LABELS, NOISY
 from afcli.scoring.challenge import confusion_matrix
+from afcli.signal.numeric import softmax
 from afcli.tables.table import FeatureTable
 
 GROUPS = ("beat_likeness", "noise", "tq", "p_wave", "ectopy", "good_cycles", "good_beats", "z_strip")
