@@ -3,24 +3,19 @@
 import os
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, TypeAlias
-
-import numpy as np
 
 from afcli.checks import wrong_argument
 from afcli.errors import AfcliError, FileError
-from afcli.features.other_leads import OTHER_LEADS
 from afcli.records import ReadOptions, RecordSource, find_records
 from afcli.tables.files import is_table, read_table
 from afcli.tables.recipe import Recipe
 from afcli.tables.stand_ins import with_stand_ins
-from afcli.tables.table import FeatureTable, stack
+from afcli.tables.table import FeatureTable
 
 Input: TypeAlias = str | os.PathLike[str] | FeatureTable
 Inputs: TypeAlias = Input | Sequence[Input]
-
-_ONE_LEAD = "did without other leads, which the table lacks"
 
 
 @dataclass(frozen=True)
@@ -61,9 +56,7 @@ def find_inputs(inputs: Inputs, recipe: Recipe, read: ReadOptions | None = None)
     paths, tables = [], []
     for given in listed(inputs):
         if isinstance(given, FeatureTable) or is_table(given):
-            table = given if isinstance(given, FeatureTable) else read_table(given)
-            table = _with_no_other_leads(table) if OTHER_LEADS in recipe.groups else table
-            table = with_stand_ins(table, recipe)
+            table = with_stand_ins(given if isinstance(given, FeatureTable) else read_table(given), recipe)
             _check_table(_title(given), table.recipe, recipe)
             tables.append(table.with_values(table.values, recipe))
         else:
@@ -72,15 +65,6 @@ def find_inputs(inputs: Inputs, recipe: Recipe, read: ReadOptions | None = None)
     if tables and (twice := [name for name, count in Counter(found.names).items() if count > 1]):
         raise AfcliError(f"two inputs hold a record named {twice[0]!r}")
     return found
-
-
-def _with_no_other_leads(table: FeatureTable) -> FeatureTable:
-    """A table that lacks the other leads, as those of the first release do, is answered from its one."""
-    if OTHER_LEADS in table.recipe.groups:
-        return table
-    strips = [strip._replace(note="; ".join(filter(None, (strip.note, _ONE_LEAD)))) for strip in table.strips]
-    values = {**table.values, OTHER_LEADS.key: stack(OTHER_LEADS, [np.empty(0, np.float32)] * len(table))}
-    return FeatureTable(replace(table.recipe, groups=(*table.recipe.groups, OTHER_LEADS)), strips, values)
 
 
 def _check_table(title: str, has: Recipe, needs: Recipe) -> None:

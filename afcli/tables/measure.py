@@ -74,9 +74,9 @@ def _strip_in_steps(
     for group in recipe.groups:
         yield None
         values.append(group.measure(analysis))
-    is_cut = len(beats.unreadable_s) and not analysis.unusable
-    note = "; ".join(filter(None, (strip.note, "unreadable stretches left out" if is_cut else "")))
-    yield strip._replace(heart_rate_bpm=heart_rate_bpm(analysis), unusable=analysis.unusable, note=note), values
+    if len(beats.unreadable_s) and not analysis.unusable:
+        strip = strip.noted("unreadable stretches left out")
+    yield strip._replace(heart_rate_bpm=heart_rate_bpm(analysis), unusable=analysis.unusable), values
 
 
 def _read(

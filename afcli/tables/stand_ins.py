@@ -1,10 +1,13 @@
 """Feature tables that were made for a bundled model which has since been replaced still serve its successor."""
 
-import dataclasses
+from dataclasses import replace
+
+import numpy as np
 
 from afcli.features import find_group
+from afcli.features.other_leads import OTHER_LEADS
 from afcli.tables.recipe import Recipe
-from afcli.tables.table import FeatureTable
+from afcli.tables.table import FeatureTable, stack
 
 # The group that is needed, the one that may take its place, and the note that each answer then gets.
 _STAND_INS = (
@@ -14,16 +17,26 @@ _STAND_INS = (
         "the table's atrial frequencies are by fitted templates at 4-9 Hz, and not by plain templates at 3-10 Hz",
     ),
 )
+_ONE_LEAD = "did without other leads, which the table lacks"
 
 
 def with_stand_ins(table: FeatureTable, needs: Recipe) -> FeatureTable:
     """The table, with any group that it lacks filled from its stand-in, and a note of that on every strip."""
+    if OTHER_LEADS in needs.groups and OTHER_LEADS not in table.recipe.groups:
+        table = _with_no_other_leads(table)
     for needed, stand_in, note in _STAND_INS:
         if needed.key in {group.key for group in needs.groups} and stand_in.key in table.values:
             groups = tuple(needed if group.key == stand_in.key else group for group in table.recipe.groups)
             table = FeatureTable(
-                dataclasses.replace(table.recipe, groups=groups),
-                [strip._replace(note="; ".join(filter(None, (strip.note, note)))) for strip in table.strips],
+                replace(table.recipe, groups=groups),
+                [strip.noted(note) for strip in table.strips],
                 {needed.key if key == stand_in.key else key: values for key, values in table.values.items()},
             )
     return table
+
+
+def _with_no_other_leads(table: FeatureTable) -> FeatureTable:
+    """A table that lacks the other leads, as those of the first release do, is answered from its one."""
+    recipe = replace(table.recipe, groups=(*table.recipe.groups, OTHER_LEADS))
+    values = {**table.values, OTHER_LEADS.key: stack(OTHER_LEADS, [np.empty(0, np.float32)] * len(table))}
+    return FeatureTable(recipe, [strip.noted(_ONE_LEAD) for strip in table.strips], values)

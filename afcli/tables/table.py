@@ -28,6 +28,9 @@ class Strip(NamedTuple):
     """Why the strip cannot be judged; empty if it can."""
     note: str
 
+    def noted(self, note: str) -> "Strip":
+        return self._replace(note=f"{self.note}; {note}" if self.note else note)
+
 
 @dataclass(frozen=True)
 class FeatureTable:
