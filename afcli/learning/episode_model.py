@@ -9,7 +9,7 @@ from typing import Any
 
 from afcli.bundled import resolve
 from afcli.errors import AfcliError, FileError, describe
-from afcli.learning.archive import read_archive, write_archive
+from afcli.learning.archive import blaming_model, read_archive, write_archive
 from afcli.learning.config import Config
 from afcli.learning.detector import Detector, EpisodeMethod
 from afcli.learning.method import Parts
@@ -52,13 +52,8 @@ class EpisodeModel:
         if self.key not in _DETECTORS:
             if len(_DETECTORS) >= _MOST_DETECTORS:
                 _DETECTORS.clear()
-            try:
+            with blaming_model(self.source):
                 _DETECTORS[self.key] = self.method.load(self.parts, self.config.settings)
-            except MemoryError:
-                raise
-            except Exception as error:  # a damaged graph or array can fail in any way
-                cause = f"lacks {error}" if isinstance(error, KeyError) else describe(error)
-                raise FileError(self.source, f"damaged model: {cause}") from error
         return _DETECTORS[self.key]
 
     def save(self, path: str | os.PathLike[str]) -> None:

@@ -16,7 +16,7 @@ from afcli.bundled import resolve
 from afcli.checks import check_path
 from afcli.errors import AfcliError, FileError, describe
 from afcli.features.other_leads import OTHER_LEADS
-from afcli.learning.archive import archive_bytes, read_archive, write_archive
+from afcli.learning.archive import archive_bytes, blaming_model, read_archive, write_archive
 from afcli.learning.config import Config
 from afcli.learning.method import LeadUse, Parts, Prediction, Predictor, positions
 from afcli.learning.registry import find_method
@@ -101,13 +101,8 @@ class Model:
             probabilities[:] = np.array(self.classes) == NOISY
         if not usable.any():
             return Prediction(probabilities, np.full(len(table), NOISY), [""] * len(table))
-        try:
+        with blaming_model(self.source):
             given = self._checked(self._predictor()(table.take(usable)), int(usable.sum()))
-        except MemoryError:
-            raise
-        except Exception as error:  # a damaged graph or array can fail in any way
-            cause = f"lacks {error}" if isinstance(error, KeyError) else describe(error)
-            raise FileError(self.source, f"damaged model: {cause}") from error
         probabilities[usable] = given.probabilities
 
         def spread(values: Any, filler: str) -> Any:

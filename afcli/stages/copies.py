@@ -1,6 +1,6 @@
 """Find records that hold the same samples. Split between folds, they would let a model be scored on what it learned."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 
 import numpy as np
 
@@ -30,6 +30,12 @@ def find_copies(table: FeatureTable) -> list[tuple[str, str]]:
             pairs.add((min(order[at], order[at + step]), max(order[at], order[at + step])))
     named = dict.fromkeys((table.strips[first].record, table.strips[second].record) for first, second in sorted(pairs))
     return [(first, second) for first, second in named if first != second]
+
+
+def numbered_patients(owners: Mapping[str, Hashable]) -> dict[str, int]:
+    """A number for each record, shared by those of one owner."""
+    numbers: dict[Hashable, int] = {}
+    return {name: numbers.setdefault(owner, len(numbers)) for name, owner in owners.items()}
 
 
 def join_copies(table: FeatureTable, patients: Mapping[str, int], labels: Mapping[str, str]) -> dict[str, int]:

@@ -18,7 +18,7 @@ from afcli.parallel import map_tasks
 from afcli.progress import progress_bar
 from afcli.records.labels.rhythms import AF, rhythm_stretches
 from afcli.scoring.episodes import EpisodeScore, compare_episodes
-from afcli.stages.copies import join_pairs
+from afcli.stages.copies import join_pairs, numbered_patients
 from afcli.stages.cross_validation import split_records
 from afcli.timeline.beats import RecordBeats
 from afcli.timeline.episodes import episodes_of
@@ -41,8 +41,7 @@ def split_by_patient(
 ) -> list[list[str]]:
     """The test records of each fold. Patients with AF are spread over the folds, and copies share one."""
     has_af = {name: str(len(rhythm_stretches(each.reference, AF, np.inf)) > 0) for name, each in records.items()}
-    numbers: dict[Hashable, int] = {}
-    owners = {name: numbers.setdefault(patients.get(name, (name,)), len(numbers)) for name in records}
+    owners = numbered_patients({name: patients.get(name, (name,)) for name in records})
     return split_records(has_af, join_pairs(_copies(records, owners), owners, has_af), folds, seed)
 
 

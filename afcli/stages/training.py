@@ -24,7 +24,7 @@ from afcli.parallel import map_tasks
 from afcli.progress import progress_bar
 from afcli.records.labels import CHALLENGE_LABELS
 from afcli.scoring.challenge import MAX_CLASSES, LabelScore
-from afcli.stages.copies import join_copies
+from afcli.stages.copies import join_copies, numbered_patients
 from afcli.stages.cross_validation import CrossValidation, cross_validation, split_records
 from afcli.stages.features import features_of
 from afcli.stages.inputs import Found, Inputs, find_inputs, listed
@@ -204,8 +204,7 @@ def _patient_numbers(table: FeatureTable, known: Mapping[str, str], config: Conf
     if derive and not known and table.usable.any():
         usable = table.take(table.usable)
         owners |= zip((strip.record for strip in usable.strips), derive(usable).tolist(), strict=True)
-    numbers: dict[Any, int] = {}
-    return {name: numbers.setdefault(owner, len(numbers)) for name, owner in owners.items()}
+    return numbered_patients(owners)
 
 
 def _digest(table: FeatureTable, truth: Mapping[str, str]) -> str:
