@@ -88,9 +88,9 @@ FINDINGS = (
     Finding(
         "pause",
         "P",
-        f"An RR interval lasts over {PAUSE_S:g} s.",
+        f"An RR interval lasts {PAUSE_S:g} s or more.",
         "longest_rr_s",
-        lambda rr_s: rr_s > PAUSE_S,
+        lambda rr_s: rr_s >= PAUSE_S,
         lambda typed: typed.rr_s,
         windows_share=0,
     ),
