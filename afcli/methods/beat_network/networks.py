@@ -62,11 +62,13 @@ class _Dilated(nn.Module):
         self.layers = nn.ModuleList(nn.Linear(3 * width, width) for _ in steps)
 
     def forward(self, hidden: Tensor, present: Tensor | None = None) -> Tensor:
+        """Each layer runs as a convolution with the channels last, which is faster than joining the beats."""
+        image = hidden[:, None].permute(0, 3, 1, 2)
         for step, layer in zip(self.steps, self.layers, strict=True):
-            hidden = hidden if present is None else hidden * present
-            padded = nn.functional.pad(hidden, (0, 0, step, step))
-            hidden = hidden + layer(torch.cat((padded[:, : -2 * step], hidden, padded[:, 2 * step :]), dim=2)).relu()
-        return hidden
+            image = image if present is None else image * present[:, None, None, :, 0]
+            kernel = layer.weight.view(layer.out_features, 1, 3, -1).permute(0, 3, 1, 2)
+            image = image + nn.functional.conv2d(image, kernel, layer.bias, 1, (0, step), (1, step)).relu()
+        return image.permute(0, 2, 3, 1)[:, 0]
 
 
 class SignalNetwork(nn.Module):
