@@ -107,6 +107,21 @@ def test_it_learns_what_the_annotations_call_af(tmp_path, quick):
     assert np.median(scores[bigeminy]) > 0.5 > np.median(scores[~bigeminy])
 
 
+def test_tuning_holds_the_rhythm_where_it_was_right_and_corrects_it_elsewhere():
+    torch = pytest.importorskip("torch")
+    from afcli.methods.beat_network.losses import tuning_loss
+
+    before, targets = torch.zeros(5, 7), torch.full((5, 3), UNLABELLED)
+    before[:, AF], targets[:, AF] = torch.tensor([1, -1, 1, -1, 1]), torch.tensor([1, 0, UNLABELLED, 1, 0])
+
+    def push(shift):
+        tuning_loss(logits := (before + shift).requires_grad_(), targets, before).backward()
+        return (-logits.grad[:, AF]).sign().tolist()
+
+    assert push(0) == [0, 0, 0, 1, -1]
+    assert push(0.5) == [-1, -1, -1, 1, -1]
+
+
 def test_a_fit_is_repeatable(annotated, quick):
     pytest.importorskip("torch")
     config = quick.with_settings({"interval_steps": 3})

@@ -1,5 +1,6 @@
 """Fit the detector to annotated records. Needs PyTorch."""
 
+import copy
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -13,12 +14,13 @@ from afcli.learning.muon import Muon
 from afcli.learning.torch_support import seeded
 from afcli.methods.beat_network.crops import CROP, IntervalCrops
 from afcli.methods.beat_network.inputs import UNLABELLED, preceding_intervals
-from afcli.methods.beat_network.losses import binary_loss, signal_loss
+from afcli.methods.beat_network.losses import binary_loss, tuning_loss
 from afcli.methods.beat_network.networks import IntervalNetwork, SignalNetwork, weights_of
 from afcli.methods.beat_network.pretrained import pretrained_file, pretrained_parts
 from afcli.methods.beat_network.reading import EVIDENCE_COLUMN
 from afcli.methods.beat_network.settings import Settings
 from afcli.methods.beat_network.targets import reference_targets, rhythm_targets
+from afcli.records.labels.beat_types import beat_types
 from afcli.signal.rr_channels import rr_channels
 
 _BATCH = 16
@@ -37,6 +39,7 @@ def fit_networks(training: EpisodeTraining[Settings]) -> Fitted:
         crops = IntervalCrops(records, rng)
         steps = min(settings.interval_steps, _steps_for(crops.intervals))
         parts["intervals"] = _fit_intervals(crops, steps).to_onnx()
+        parts["sure_log_odds"] = np.array([settings.sure_log_odds])
         notes = [f"Interval network: {steps} steps on {crops.intervals} intervals of {len(records)} records"]
         if with_signal and settings.signal_steps:
             beats = sum(len(each.beats.times_s) for each in with_signal)
@@ -75,7 +78,8 @@ def _tune_signal(
 ) -> SignalNetwork:
     network, pretrained = SignalNetwork(), torch.tensor(pretrained_file()["weights"])
     nn.utils.vector_to_parameters(pretrained.clone(), network.parameters())
-    has_types = any(np.isin(each.reference.symbols, list("AaJSVE")).any() for each in records)
+    untuned = copy.deepcopy(network).requires_grad_(False)
+    has_types = any(np.isin(beat_types(each.reference.symbols), ("S", "V")).any() for each in records)
     tables = [
         (
             each.beats.columns[EVIDENCE_COLUMN],
@@ -95,7 +99,8 @@ def _tune_signal(
     def loss() -> Tensor:
         crops = (crop(tables[at]) for at in rng.choice(len(tables), _BATCH, p=weights / weights.sum()))
         evidence, intervals, targets, present = (torch.from_numpy(np.array(part)) for part in zip(*crops, strict=True))
-        return signal_loss(network(evidence.float(), intervals, present).flatten(0, 1), targets.flatten(0, 1).long())
+        logits, before = (each(evidence.float(), intervals, present).flatten(0, 1) for each in (network, untuned))
+        return tuning_loss(logits, targets.flatten(0, 1).long(), before)
 
     _descend(network, loss, steps, torch.optim.Adam(network.parameters(), _SIGNAL_RATE, fused=True))
     nn.utils.vector_to_parameters(
