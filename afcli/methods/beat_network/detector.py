@@ -9,6 +9,7 @@ from afcli.arrays import Floats, Labels, Mask
 from afcli.learning.detector import UnsuitedRecordError
 from afcli.learning.graphs import load_graph
 from afcli.learning.method import Parts
+from afcli.methods.beat_network.doubt import without_doubtful_runs
 from afcli.methods.beat_network.inputs import TYPE_LOGITS, TYPES, interval_channels, interval_types, preceding_intervals
 from afcli.methods.beat_network.reading import EVIDENCE_COLUMN, EvidenceReader
 from afcli.methods.beat_network.targets import AF, NOISE
@@ -38,6 +39,7 @@ class BeatNetworks(EvidenceReader):
         self._signal_network = load_graph(parts["signal"])
         self._interval_network = load_graph(parts["intervals"]) if "intervals" in parts else None
         self._signal_switch_cost_s, self._interval_switch_cost_s = parts["switch_costs_s"].tolist()
+        (self._sure_log_odds,) = parts["sure_log_odds"].tolist() if "sure_log_odds" in parts else (0.0,)
 
     def signal_logits(self, evidence: Floats, times_s: Floats) -> Floats:
         """A row of `OUTPUTS` for each beat."""
@@ -61,9 +63,11 @@ class BeatNetworks(EvidenceReader):
         def block(at: slice) -> Floats:
             return network(interval_channels(rr_s[at], types[at])[None])[0, :, 0]
 
-        log_odds = _in_blocks(block, len(rr_s))
-        log_odds += _HABIT_LOG_ODDS * _mean_around(np.tanh(log_odds / 2), _HABIT_REACH_BEATS)
-        return beats.judged(probabilities(log_odds), decode(log_odds, rr_s, self._interval_switch_cost_s))
+        own_log_odds = _in_blocks(block, len(rr_s))
+        log_odds = own_log_odds + _HABIT_LOG_ODDS * _mean_around(np.tanh(own_log_odds / 2), _HABIT_REACH_BEATS)
+        is_af = decode(log_odds, rr_s, self._interval_switch_cost_s)
+        is_af = without_doubtful_runs(is_af, own_log_odds, rr_s, self._sure_log_odds)
+        return beats.judged(probabilities(log_odds), is_af)
 
     def _by_signal(self, beats: RecordBeats) -> RecordBeats:
         logits = self.signal_logits(beats.columns[EVIDENCE_COLUMN], beats.times_s)

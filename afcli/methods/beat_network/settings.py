@@ -16,6 +16,8 @@ class Settings:
     signal_switch_cost_s: float = 8.0
     interval_switch_cost_s: float = 30.0
     """What a change of rhythm costs in decoding, in log odds times seconds. More gives fewer, longer episodes."""
+    sure_log_odds: float = 3.0
+    """From beats alone, an episode that is less sure may be dropped as erratic sinus rhythm. With 0 none is."""
 
     def __post_init__(self) -> None:
         if self.interval_steps < 1 or min(vars(self).values()) < 0:
