@@ -66,12 +66,20 @@ def _episode_figures(
         "mitdb_holter.without_tape_fault": EpisodeScore(usual.records | {_TAPE_FAULT: after_fault}),
         "mitdb_holter.any_length": score(judged, records, *_WITH_AF, detected_s=0),
         "mitdb_holter.5s": score(judged, records, *_WITH_AF, detected_s=0, counted_s=5),
+        "mitdb_holter.30s": score(judged, records, *_WITH_AF, counted_s=CLINICAL_MIN_DURATION_S),
         "mitdb": score(judged, records, "mitdb"),
         "holter_01": score(judged, records, "holter/01"),
     }
     result = {
         name: value for title, each in scores.items() for name, value in figures(f"{prefix}.{title}", each).items()
     }
+    # A detector that gave back the reference itself would score this, once its short episodes were dropped.
+    result[f"{prefix}.mitdb_holter.exact_duration_se"] = (
+        scores["mitdb_holter.30s"].gross.reference_s / usual.gross.reference_s
+    )
+    result[f"{prefix}.mitdb_holter.tape_fault_share"] = (
+        1 - scores["mitdb_holter.without_tape_fault"].gross.reference_s / usual.gross.reference_s
+    )
     burdens = [
         each.af_burden or 0
         for name, each in found.items()
