@@ -39,7 +39,7 @@ class BeatNetworks(EvidenceReader):
         self._signal_network = load_graph(parts["signal"])
         self._interval_network = load_graph(parts["intervals"]) if "intervals" in parts else None
         self._signal_switch_cost_s, self._interval_switch_cost_s = parts["switch_costs_s"].tolist()
-        (self._sure_log_odds,) = parts["sure_log_odds"].tolist() if "sure_log_odds" in parts else (0.0,)
+        self._sure_log_odds = float(parts["sure_log_odds"].item()) if "sure_log_odds" in parts else 0.0
 
     def signal_logits(self, evidence: Floats, times_s: Floats) -> Floats:
         """A row of `OUTPUTS` for each beat."""

@@ -1,6 +1,7 @@
 """The detector's three networks. Needs PyTorch; detection runs their ONNX graphs."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import torch
 from torch import Tensor, nn
@@ -64,7 +65,7 @@ class _Dilated(nn.Module):
     def forward(self, hidden: Tensor, present: Tensor | None = None) -> Tensor:
         """Each layer runs as a convolution with the channels last, which is faster than joining the beats."""
         image = hidden[:, None].permute(0, 3, 1, 2)
-        for step, layer in zip(self.steps, self.layers, strict=True):
+        for step, layer in zip(self.steps, cast(Sequence[nn.Linear], self.layers), strict=True):
             image = image if present is None else image * present[:, None, None, :, 0]
             kernel = layer.weight.view(layer.out_features, 1, 3, -1).permute(0, 3, 1, 2)
             image = image + nn.functional.conv2d(image, kernel, layer.bias, 1, (0, step), (1, step)).relu()
