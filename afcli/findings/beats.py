@@ -8,6 +8,7 @@ import numpy as np
 from afcli.arrays import Floats, Mask
 from afcli.methods.beat_network.inputs import S, V
 from afcli.methods.beat_network.pretrained import strip_type_probabilities
+from afcli.methods.beat_network.reading import MOST_LEADS
 from afcli.records.labels.rhythms import overlaps
 from afcli.signal.analysis import Analysis, Samples
 from afcli.signal.detector import Beats
@@ -15,7 +16,6 @@ from afcli.signal.filters import FS
 from afcli.signal.numeric import mean, median
 from afcli.signal.several_leads import join_leads
 
-_MOST_LEADS = 3
 _CLEAN_DRIFT = 0.2  # of the QRS amplitude, as for a noisy second in the `noise` group
 _MS = 1000 / FS
 
@@ -72,9 +72,9 @@ def _best_leads(first: Analysis, others: list[Samples]) -> list[Analysis]:
     for lead in chain([first], map(Analysis, others)):
         if not lead.unusable:
             (clean if median(lead.table.drift) < _CLEAN_DRIFT else usable).append(lead)
-        if len(clean) == _MOST_LEADS:
+        if len(clean) == MOST_LEADS:
             break
-    return clean or usable[:_MOST_LEADS]
+    return clean or usable[:MOST_LEADS]
 
 
 def _before(lead: Analysis, stop_s: float) -> Beats:

@@ -3,7 +3,7 @@
 import dataclasses
 import numbers
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -131,7 +131,7 @@ def predictions(
     tables = [_with_findings(table, *also) for table in found.tables] if also else found.tables
     if model.joint:
         measured = extract(found.sources, recipe, options, tally, also=also)
-        table = concatenate(_with(recipe, also), [*measured, *tables]).records(found.names)
+        table = concatenate(recipe.plus(*also), [*measured, *tables]).records(found.names)
         yield table, _predict(model, table)
         return
     for table in extract(found.sources, recipe, options, tally, model, also):
@@ -176,7 +176,7 @@ def classify_signal(
     model = load_model(model)
     _check_threshold(af_threshold, model)
     recipe = model.config.recipe
-    config = dataclasses.replace(model.config, recipe=_with(recipe, _findings_groups(recipe, findings)))
+    config = dataclasses.replace(model.config, recipe=recipe.plus(*_findings_groups(recipe, findings)))
     table = signal_features(signal_mv, fs, config)
     answer = next(_answers(table, _predict(model, table), model, af_threshold))
     if af_threshold is None and is_long(answer) and goes_by_episodes(model):
@@ -202,11 +202,7 @@ def _with_findings(table: FeatureTable, group: FeatureGroup) -> FeatureTable:
     else:
         log.warning("a table without the `waveform` group gives only the findings of rate")
         values = stack(group, [group.blank()] * len(table))
-    return table.with_values({**table.values, group.key: values}, _with(table.recipe, [group]))
-
-
-def _with(recipe: Recipe, groups: Sequence[FeatureGroup]) -> Recipe:
-    return dataclasses.replace(recipe, groups=(*recipe.groups, *groups))
+    return table.with_values({**table.values, group.key: values}, table.recipe.plus(group))
 
 
 def _predict(model: Model, table: FeatureTable) -> Prediction:

@@ -97,7 +97,7 @@ def signal_features(
     return table_of(recipe, list(measure_record(record_of(signal_mv, fs), recipe)))
 
 
-def features_of(found: Found, recipe: Recipe, options: RunOptions, tally: Tally | None = None) -> Features:
-    tally = tally or Tally()
+def features_of(found: Found, recipe: Recipe, options: RunOptions) -> Features:
+    tally = Tally()
     table = concatenate(recipe, [*extract(found.sources, recipe, options, tally), *found.tables])
     return Features(table.records(found.names), tally)

@@ -1,7 +1,6 @@
 """Feature tables for many records: take what the cache holds, compute the rest in parallel, and cache that."""
 
 import contextlib
-import dataclasses
 import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -57,7 +56,7 @@ def extract(
     if not sources:
         return
     enough = frozenset([model.key] if model else (group.key for group in recipe.groups)) | {each.key for each in also}
-    recipe = dataclasses.replace(recipe, groups=(*recipe.groups, *also))
+    recipe = recipe.plus(*also)
     keys = [group.key for group in recipe.groups] + ([model.key] if model else [])
     cache = None if options.cache is None else Cache(Path(options.cache), recipe, keys)
     at_once = _RECORDS_AT_ONCE if options.scheduler is None else _RECORDS_AT_ONCE_ON_CLUSTER

@@ -32,6 +32,9 @@ class Recipe:
     def only(self, keys: frozenset[str]) -> "Recipe":
         return dataclasses.replace(self, groups=tuple(group for group in self.groups if group.key in keys))
 
+    def plus(self, *groups: FeatureGroup) -> "Recipe":
+        return dataclasses.replace(self, groups=(*self.groups, *groups))
+
     def strips_s(self, duration_s: float) -> list[tuple[float, float]]:
         """The start and stop of each strip that a record of this length is judged in."""
         if duration_s <= LONGEST_STRIP_S:

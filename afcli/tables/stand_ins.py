@@ -37,6 +37,5 @@ def with_stand_ins(table: FeatureTable, needs: Recipe) -> FeatureTable:
 
 def _with_no_other_leads(table: FeatureTable) -> FeatureTable:
     """A table that lacks the other leads, as those of the first release do, is answered from its one."""
-    recipe = replace(table.recipe, groups=(*table.recipe.groups, OTHER_LEADS))
     values = {**table.values, OTHER_LEADS.key: stack(OTHER_LEADS, [np.empty(0, np.float32)] * len(table))}
-    return FeatureTable(recipe, [strip.noted(_ONE_LEAD) for strip in table.strips], values)
+    return FeatureTable(table.recipe.plus(OTHER_LEADS), [strip.noted(_ONE_LEAD) for strip in table.strips], values)
