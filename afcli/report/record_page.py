@@ -63,10 +63,14 @@ def record_page(task: PageTask) -> tuple[str, FileError | None]:
 
 def _drawn_page(task: PageTask, source: RecordSource) -> str:
     record, strip = open_record(source, task.read), task.entry.clearest
-    analysis = analyse(_led_by(record, strip.lead), task.model.recipe, strip.start_s, strip.start_s + strip.duration_s)
-    is_long = record.lead.duration_s > LONGEST_STRIP_S
-    findings = named(task.entry.answer.findings)
-    paper = Paper(analysis, strip.start_s, by_clock=is_long, tags=_tags(record, task, findings))
+    led, span_s = _led_by(record, strip.lead), (strip.start_s, strip.start_s + strip.duration_s)
+    analysis = analyse(led, task.model.recipe, *span_s)
+    tags = []
+    if findings := named(task.entry.answer.findings):
+        # The findings were measured with the leads in the record's own order.
+        in_order = all(moved is own for moved, own in zip(led.leads, record.leads, strict=True))
+        tags = _tags(analysis if in_order else analyse(record, task.model.recipe, *span_s), task.entry, findings)
+    paper = Paper(analysis, strip.start_s, by_clock=record.lead.duration_s > LONGEST_STRIP_S, tags=tags)
     return render(
         "record.html",
         **vars(task),
@@ -82,15 +86,11 @@ def _drawn_page(task: PageTask, source: RecordSource) -> str:
     )
 
 
-def _tags(record: Record, task: PageTask, findings: list[Finding]) -> list[Tag]:
+def _tags(analysis: Analysis, entry: Entry, findings: list[Finding]) -> list[Tag]:
     """The beats that each finding rests on, found again as they were for the answer."""
-    strip, recipe = task.entry.clearest, task.model.recipe
-    if not findings:
-        return []
-    analysis = analyse(record, recipe, strip.start_s, strip.start_s + strip.duration_s)
     if (typed := typed_beats(analysis, several_leads=bool(analysis.others))) is None:
         return []
-    is_af = task.entry.strip_labels[task.entry.strips.index(strip)] == AF
+    is_af = entry.strip_labels[entry.strips.index(entry.clearest)] == AF
     shown = [finding for finding in findings if not (is_af and finding.outside_af)]
     return [Tag(time_s, each.mark, each.word) for each in shown for time_s in typed.times_s[each.beats(typed)].tolist()]
 
