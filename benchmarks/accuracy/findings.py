@@ -84,7 +84,7 @@ def _mitdb_strips(data: Path, model: afcli.Model) -> Iterator[tuple[afcli.Answer
         for (start_s, stop_s), af_s in zip(strips_s, np.asarray(in_af_s), strict=True):
             inside = (times_s >= start_s) & (times_s < stop_s)
             truth = {
-                "pause": bool(np.any(np.diff(times_s[inside]) > PAUSE_S)),
+                "pause": bool(np.any(np.diff(times_s[inside]) >= PAUSE_S)),
                 "atrial-beats": None if af_s else "S" in types[inside],
                 "ventricular-beats": "V" in types[inside],
             }
