@@ -26,23 +26,19 @@ def overlaps(stretches: Floats, others: Floats) -> Floats:
     return durations(np.interp(stretches, others.ravel(), covered_s))
 
 
-def merge_stretches(stretches: Floats) -> Floats:
-    """Sort rows of start and stop, and join those that touch or overlap."""
-    if len(stretches) < 2:
-        return stretches
-    starts, stops = np.sort(stretches, axis=0).T
-    apart = starts[1:] > stops[:-1]
-    return np.column_stack((starts[np.append(True, apart)], stops[np.append(apart, True)]))
-
-
 def inside(times: Floats | Ints, stretches: Floats | Ints) -> Mask:
     """Which times fall in one of the sorted, separate stretches."""
     return np.searchsorted(stretches.ravel(), times, "right") % 2 == 1
 
 
 def union(*sets_s: Floats) -> Floats:
-    """Rows that touch are joined."""
-    return merge_stretches(np.concatenate([no_stretches(), *sets_s]))
+    """The rows that it is given may be in any order. Those that touch or overlap are joined."""
+    stretches_s = np.concatenate([no_stretches(), *sets_s])
+    if len(stretches_s) < 2:
+        return stretches_s
+    starts_s, stops_s = np.sort(stretches_s, axis=0).T
+    apart = starts_s[1:] > stops_s[:-1]
+    return np.column_stack((starts_s[np.append(True, apart)], stops_s[np.append(apart, True)]))
 
 
 def intersection(stretches_s: Floats, others_s: Floats) -> Floats:
@@ -59,7 +55,7 @@ def total_s(stretches_s: Floats) -> float:
 
 def _pieces(stretches_s: Floats, others_s: Floats, within: bool) -> Floats:
     """Rows of `stretches_s` that touch stay apart, as two pauses in a row must."""
-    others_s = merge_stretches(others_s[others_s[:, 1] > others_s[:, 0]])
+    others_s = union(others_s[others_s[:, 1] > others_s[:, 0]])
     bounds_s = np.union1d(stretches_s, others_s)
     pieces_s = np.column_stack((bounds_s[:-1], bounds_s[1:]))
     return pieces_s[inside(pieces_s[:, 0], stretches_s) & (inside(pieces_s[:, 0], others_s) == within)]

@@ -11,7 +11,7 @@ from afcli.signal.filters import BLOCK_S, band_pass
 from afcli.signal.gaps import bridge_gaps
 from afcli.signal.length_transform import length_transform
 from afcli.signal.pan_tompkins import pan_tompkins
-from afcli.stretches import inside, merge_stretches
+from afcli.stretches import inside, union
 
 DETECTORS: dict[str, Callable[[Floats], Beats]] = {
     "default": detect_qrs,
@@ -52,8 +52,8 @@ def detect_outside_gaps(ecg: Floats, gaps_s: Floats, detector: str) -> Beats:
 
 def outside_gaps(beats: Beats, gaps_s: Floats) -> Beats:
     if len(gaps_s):
-        cut = inside(beats.times_s, merge_stretches(gaps_s + np.array([-_GAP_MARGIN_S, _GAP_MARGIN_S])))
-        beats = Beats(beats.times_s[~cut], merge_stretches(np.concatenate((gaps_s, beats.unreadable_s))))
+        cut = inside(beats.times_s, union(gaps_s + np.array([-_GAP_MARGIN_S, _GAP_MARGIN_S])))
+        beats = Beats(beats.times_s[~cut], union(gaps_s, beats.unreadable_s))
     return beats
 
 
@@ -83,5 +83,5 @@ def find_beats(read: Callable[[int, int], Floats], length: int, fs: float, detec
     parts = [chunk.beats for chunk in chunks(read, length, fs, detector)]
     return Beats(
         np.concatenate([np.empty(0), *(part.times_s for part in parts)]),
-        merge_stretches(np.concatenate([np.empty((0, 2)), *(part.unreadable_s for part in parts)])),
+        union(*(part.unreadable_s for part in parts)),
     )

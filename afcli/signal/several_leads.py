@@ -8,7 +8,7 @@ from afcli.arrays import Floats, Ints
 from afcli.signal.detector import Beats
 from afcli.signal.filters import FS, moving_average
 from afcli.signal.numeric import running_quantile, runs, unit_rows, windows
-from afcli.stretches import merge_stretches
+from afcli.stretches import union
 
 _CELL_S = 2.0
 _CELLS_JUDGED_TOGETHER = 3
@@ -48,7 +48,7 @@ def join_leads(ecgs: Sequence[Floats], found: Sequence[Beats], doubts: Sequence[
     order = np.argsort(joined_s := np.concatenate(times_s))
     run = np.repeat(np.arange(len(times_s)), [len(part) for part in times_s])[order]
     doubled = (np.diff(joined_s[order], prepend=-np.inf) < _SAME_BEAT_S) & (np.diff(run, prepend=-1) != 0)
-    return Beats(joined_s[order][~doubled], merge_stretches(np.concatenate(unreadable_s)))
+    return Beats(joined_s[order][~doubled], union(*unreadable_s))
 
 
 def beat_doubt(ecg: Floats, times_s: Floats) -> Floats:

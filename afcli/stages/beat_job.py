@@ -17,7 +17,7 @@ from afcli.records.labels.annotations import read_annotations
 from afcli.records.labels.beats import annotated_beats, annotation_path
 from afcli.records.labels.rhythms import SINUS, rhythm_stretches
 from afcli.signal.beats import CHUNK_S, find_beats
-from afcli.stretches import inside, merge_stretches
+from afcli.stretches import inside, union
 from afcli.tables.beat_cache import table_key
 from afcli.timeline.beats import IS_TRAINING, RecordBeats
 from afcli.timeline.detection import detect_in_stretch
@@ -102,7 +102,7 @@ class BeatJob:
             if isinstance(self.sinus, str):
                 notes = read_annotations(self._sinus_path(source), beats.fs)
                 sinus_s = training_stretches(rhythm_stretches(notes, SINUS, beats.duration_s or 0))
-            beats = beats.with_columns({IS_TRAINING: inside(beats.times_s, merge_stretches(sinus_s))})
+            beats = beats.with_columns({IS_TRAINING: inside(beats.times_s, union(sinus_s))})
         try:
             return self.model.detector.judge(beats)
         except UnsuitedRecordError as error:

@@ -20,7 +20,7 @@ from afcli.records import Lead, Record, RecordSource, find_records, open_record
 from afcli.records.labels.beats import record_annotations
 from afcli.records.labels.rhythms import AF, FLUTTER, SINUS, rhythm_stretches
 from afcli.stages.beat_job import BeatJob
-from afcli.stretches import durations, inside, merge_stretches
+from afcli.stretches import durations, inside, union
 from afcli.timeline.beats import IS_TRAINING, SCORE, RecordBeats
 from benchmarks.accuracy.figures import run
 
@@ -88,7 +88,7 @@ def _figures(
 ) -> dict[str, float]:
     from sklearn.metrics import roc_auc_score
 
-    named = beats.with_columns({IS_TRAINING: inside(beats.times_s, merge_stretches(training_s))})
+    named = beats.with_columns({IS_TRAINING: inside(beats.times_s, union(training_s))})
     judged, model = _DETECTORS["vote"].judge_with_model(named)
     rows, beats_s = judged.intervals.last_beats, judged.intervals.stops_s
     scores, tested = judged.columns[SCORE][rows], ~judged.columns[IS_TRAINING][rows]

@@ -26,7 +26,7 @@ from afcli.methods.ladavich2014.sinus import MIN_TRAINING_BEATS, thinned, traini
 from afcli.methods.legacy import fusion
 from afcli.records import Record
 from afcli.signal.p_waves import AFTER, BEFORE
-from afcli.stretches import inside, merge_stretches
+from afcli.stretches import inside, union
 from afcli.timeline.beats import IS_AF, IS_TRAINING, TYPE, RecordBeats
 from afcli.timeline.chunks import beat_chunks, p_waves_at
 
@@ -104,7 +104,7 @@ def _training_beats(beats: RecordBeats, hosted: RecordBeats) -> Mask:
 def _sinus_s(beats: RecordBeats, hosted: RecordBeats) -> Floats:
     """Not being called AF is not enough, since AF with a regular rate would pass: P waves must be seen as well."""
     is_sinus = ~hosted.columns[IS_AF] & (beats.columns[_P_WAVE_PRESENCE] > _CLEAR_P_WAVES)
-    return merge_stretches(training_stretches(hosted.intervals.stretches(is_sinus[hosted.intervals.last_beats])))
+    return union(training_stretches(hosted.intervals.stretches(is_sinus[hosted.intervals.last_beats])))
 
 
 def fit(training: EpisodeTraining[Settings]) -> Fitted:

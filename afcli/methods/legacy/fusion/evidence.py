@@ -12,7 +12,7 @@ from afcli.learning.model import Model, load_model
 from afcli.records import Record
 from afcli.records.labels import NOISY
 from afcli.signal.beats import find_beats
-from afcli.stretches import merge_stretches
+from afcli.stretches import union
 from afcli.tables.measure import measure_record, table_of
 from afcli.timeline.beats import RecordBeats
 from afcli.timeline.chunks import p_waves_at
@@ -27,7 +27,7 @@ def gather_evidence(record: Record, given: RecordBeats | None) -> RecordBeats:
     lead = record.lead
     strips_s, af_probability, noisy = _strip_answers(record)
     found = find_beats(lead.read, lead.length, lead.fs)
-    unreadable_s = merge_stretches(np.concatenate((strips_s[noisy], found.unreadable_s)))
+    unreadable_s = union(strips_s[noisy], found.unreadable_s)
     beats = RecordBeats.of(record, (found if given is None else given).times_s, unreadable_s, given is None)
     af_probability = af_probability.clip(_PROBABILITY_MARGIN, 1 - _PROBABILITY_MARGIN)
     strip = np.searchsorted(strips_s[:, 0], beats.times_s, "right") - 1
