@@ -45,7 +45,6 @@ class LongSession(Session):
     def __init__(
         self, study: Study, settings: EpisodeSettings, options: RunOptions, file: LogFile, reviewer: str
     ) -> None:
-        self.has_probabilities = settings.has_probabilities
         by_source = {source: patient for patient in study.patients for source in patient.sources}
         subjects, tally, self._outlines = Subjects([], settings, options), Tally(), []
         for found in timelines_of(study.patients, settings, options, tally):
@@ -54,7 +53,7 @@ class LongSession(Session):
                 dataclasses.replace(patient, sources=tuple(filter(read.__contains__, patient.sources)))
             )
             subjects.keep(len(subjects) - 1, found)
-            items = queue_of(found.timeline, has_probabilities=self.has_probabilities)
+            items = queue_of(found.timeline)
             moments = [views.moment(found.clock, item.start_s) for item in items]
             end_s = found.timeline.beats.end_s
             self._outlines.append(_Outline(found.files, found.parts, end_s, items, moments, views.layout(found)))
@@ -81,7 +80,7 @@ class LongSession(Session):
         return self._outlines[subject].layout | views.findings(self._timeline(subject))
 
     def beats(self, subject: int, start_s: float, end_s: float) -> Json:
-        return views.beats(self._timeline(subject), start_s, end_s, has_probabilities=self.has_probabilities)
+        return views.beats(self._timeline(subject), start_s, end_s)
 
     def _corrections(self, subject: int, without: str | None = None) -> tuple[list[Correction], list[FileError]]:
         log, outline = self.catch_up(), self._outlines[subject]

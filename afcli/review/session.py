@@ -33,7 +33,6 @@ class Session(abc.ABC):
 
     classes: Sequence[str] | None = None
     """The labels that a strip may be given."""
-    has_probabilities = True
 
     def __init__(
         self, study: Study, subjects: Subjects, file: LogFile, reviewer: str, errors: Sequence[FileError]
@@ -83,7 +82,7 @@ class Session(abc.ABC):
             return {"id": subject, "problem": str(error)}
 
     def beats(self, subject: int, start_s: float, end_s: float) -> Json:
-        return views.beats(self.subjects[subject].timeline, start_s, end_s, has_probabilities=self.has_probabilities)
+        return views.beats(self.subjects[subject].timeline, start_s, end_s)
 
     def progress(self, subject: int | None = None, known_version: str = "") -> Json:
         """All that verdicts change. Empty if the page knows it already."""

@@ -75,12 +75,12 @@ def findings(timeline: Timeline) -> Json:
     }
 
 
-def beats(timeline: Timeline, start_s: float, end_s: float, *, has_probabilities: bool) -> Json:
+def beats(timeline: Timeline, start_s: float, end_s: float) -> Json:
     """With a beat more to each side, and the events that touch the stretch."""
     table = timeline.beats
     first, stop = np.searchsorted(table.times_s, (start_s, end_s)).tolist()
     rows = np.arange(max(first - 1, 0), min(stop + 1, len(table.times_s)))
-    scores = table.columns[SCORE if has_probabilities else IS_AF][rows].astype(float)
+    scores = table.columns[SCORE if table.has_probabilities else IS_AF][rows].astype(float)
     judged = table.intervals.last_beats
     is_judged = np.isin(rows, judged[slice(*np.searchsorted(judged, (first - 1, stop + 1)))])
     events = [(kind, *event) for kind in timeline.kinds for event in timeline.within(kind, start_s, end_s)]

@@ -36,7 +36,8 @@ class JoinedLeads(NamedTuple):
     beats: Beats
     quiet_s: Floats
     doubtful_s: Floats
-    """Where this is also `quiet_s`, only beats from before the signal began could vouch for it."""
+    still_s: Floats
+    """The part of `doubtful_s` that only beats from before the signal began could vouch for."""
     fibrillation_s: Floats
     off_s: list[Floats]
     """For each lead, the time in which it is of no use."""
@@ -80,8 +81,7 @@ def joined_leads(leads: Sequence[DetectedLead]) -> JoinedLeads:
     swinging_s = swinging_s[overlaps(swinging_s, quiet_s) < durations(swinging_s) / 2]  # atrial flutter in a pause
     quiet_s = difference(quiet_s, swinging_s)
     lost_s = difference(union(beats.unreadable_s, beatless_s), union(quiet_s, swinging_s))
-    stretches_s = union(quiet_s, still_s), union(doubtful_s, still_s), swinging_s
-    return JoinedLeads(Beats(beats.times_s, lost_s), *stretches_s, off_s)
+    return JoinedLeads(Beats(beats.times_s, lost_s), quiet_s, union(doubtful_s, still_s), still_s, swinging_s, off_s)
 
 
 def _without(lead: DetectedLead, noisy_s: Floats) -> DetectedLead:

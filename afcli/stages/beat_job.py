@@ -1,5 +1,6 @@
 """The steps from one record to its per-beat table, and the keys that they are cached by."""
 
+import dataclasses
 import math
 import os
 from collections.abc import Sequence
@@ -104,9 +105,10 @@ class BeatJob:
                 sinus_s = training_stretches(rhythm_stretches(notes, SINUS, beats.duration_s or 0))
             beats = beats.with_columns({IS_TRAINING: inside(beats.times_s, union(sinus_s))})
         try:
-            return self.model.detector.judge(beats)
+            judged = self.model.detector.judge(beats)
         except UnsuitedRecordError as error:
             raise FileError(source.path, str(error)) from error
+        return dataclasses.replace(judged, has_probabilities=self.model.method.score_name == "p_af")
 
     @property
     def _sinus_ranges_s(self) -> np.ndarray:

@@ -91,11 +91,6 @@ class EpisodeSettings:
             return self.rules
         return dataclasses.replace(self.rules or EventRules(), min_duration_s=self.min_duration_s)
 
-    @property
-    def has_probabilities(self) -> bool:
-        """Whether each beat's score is a probability of AF."""
-        return self.method is None and load_episode_model(self.model).method.score_name == "p_af"
-
     def job(self, read: ReadOptions) -> BeatJob:
         model = load_episode_model(self.model)
         if self.method is None:

@@ -185,7 +185,7 @@ def write_episodes(
     if settings.corrections is not None:
         check_writable(*(reviewed_path(folder, name) for name in names))
     warn_of_unused(settings.corrections, folder, inputs)
-    records, tables, model = [], StudyTables(loaded.has_probabilities), loaded.job(options.read).model
+    records, tables, model = [], StudyTables(), loaded.job(options.read).model
     assert model
     for patient in timelines_of(study.patients, loaded, options, tally):
         for found in records_episodes(patient, settings.keep_beat_scores):

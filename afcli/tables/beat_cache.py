@@ -19,12 +19,14 @@ from afcli.records.record import Marker
 from afcli.timeline.beats import STRETCH_FIELDS, RecordBeats
 
 BEATS_FOLDER = "beats-v2"
+_LAYOUT = 2  # of a file; one with another layout is never asked for
 _COLUMN = "column_"
+_SCALARS = ("fs", "duration_s", "detected", "has_probabilities")
 _ARRAYS = ("times_s", *STRETCH_FIELDS)
 
 
 def table_key(*causes: object) -> str:
-    return hashlib.sha256(repr((__version__, *causes)).encode()).hexdigest()[:32]
+    return hashlib.sha256(repr((__version__, _LAYOUT, *causes)).encode()).hexdigest()[:32]
 
 
 @dataclass(frozen=True)
@@ -52,32 +54,21 @@ class BeatCache:
             open(self._path(key), "rb") as stream,
             np.load(stream) as saved,
         ):
-            fs, duration_s, detected, notes, leads, start, markers, names = json.loads(saved["facts"].item())
+            facts = json.loads(saved["facts"].item())
             return RecordBeats(
-                fs=fs,
-                duration_s=duration_s,
-                detected=detected,
-                columns={name: saved[_COLUMN + name] for name in names},
-                notes=tuple(notes),
-                leads=tuple(leads),
-                start=start and datetime.fromisoformat(start),
-                markers=tuple(Marker(*marker) for marker in markers),
+                columns={name: saved[_COLUMN + name] for name in facts["columns"]},
+                notes=tuple(facts["notes"]),
+                leads=tuple(facts["leads"]),
+                start=facts["start"] and datetime.fromisoformat(facts["start"]),
+                markers=tuple(Marker(*marker) for marker in facts["markers"]),
+                **{name: facts[name] for name in _SCALARS},
                 **{name: saved[name] for name in _ARRAYS},
             )
         return None
 
     def store(self, key: str, beats: RecordBeats) -> None:
-        start = beats.start and beats.start.isoformat()
-        facts = (
-            beats.fs,
-            beats.duration_s,
-            beats.detected,
-            beats.notes,
-            beats.leads,
-            start,
-            beats.markers,
-            [*beats.columns],
-        )
+        facts = {name: getattr(beats, name) for name in (*_SCALARS, "notes", "leads", "markers")}
+        facts |= {"start": beats.start and beats.start.isoformat(), "columns": [*beats.columns]}
         arrays = {"facts": np.array(json.dumps(facts)), **{name: getattr(beats, name) for name in _ARRAYS}}
         arrays |= {_COLUMN + name: values for name, values in beats.columns.items()}
         with contextlib.suppress(FileError), atomic_write(self._path(key)) as stream:

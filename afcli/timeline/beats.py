@@ -16,7 +16,7 @@ from afcli.records import BeatList, Record
 from afcli.records.labels.beat_types import beat_types
 from afcli.records.record import Marker
 from afcli.signal.gaps import MAX_BRIDGED_S
-from afcli.stretches import clip_stretches, no_stretches, union
+from afcli.stretches import clip_stretches, difference, durations, no_stretches, union
 from afcli.timeline.intervals import Intervals
 
 # A column is left out where its values are not known.
@@ -31,7 +31,7 @@ QUALITY = "quality"
 SCORE, IS_AF, IS_TRAINING = "score", "is_af", "is_training"
 FLUTTER_SCORE, IS_FLUTTER = "flutter_score", "is_flutter"
 
-STRETCH_FIELDS = ("unreadable_s", "gaps_s", "quiet_s", "doubtful_s", "fibrillation_s")
+STRETCH_FIELDS = ("unreadable_s", "gaps_s", "quiet_s", "doubtful_s", "still_s", "fibrillation_s")
 _OF_BEATS = (TYPE, TYPE_PROBABILITY, IS_PACED, READABLE, QUALITY)
 PACED_SYMBOLS = ("/", "f")
 
@@ -57,8 +57,12 @@ class RecordBeats:
     """A lead is on, and shows no beat."""
     doubtful_s: Floats = field(default_factory=no_stretches)
     """Unreadable time that may also be a heart that stands still."""
+    still_s: Floats = field(default_factory=no_stretches)
+    """The part of `doubtful_s` in which a lead seems on and quiet, but has no earlier beats to be compared with."""
     fibrillation_s: Floats = field(default_factory=no_stretches)
     """Ventricular flutter or fibrillation, in which beats cannot be counted."""
+    has_probabilities: bool = True
+    """Whether `SCORE` is a probability of AF. A likeness to the patient's own P wave is none."""
 
     @classmethod
     def of(
@@ -66,11 +70,20 @@ class RecordBeats:
     ) -> "RecordBeats":
         """Beats in the first `leads` of a signal. They are moved onto its samples, as annotations are."""
         lead, names = record.lead, tuple(each.name for each in record.leads[:leads])
-        notes = (f"lead {names[0]}" + (f" with {' and '.join(names[1:])}" if names[1:] else ""), *record.notes)
-        times_s, gaps_s = np.rint(times_s * lead.fs) / lead.fs, union(np.reshape(record.gaps_s, (-1, 2)))
-        gaps_s = gaps_s[gaps_s[:, 1] - gaps_s[:, 0] > MAX_BRIDGED_S]  # the signal is drawn across the others
-        facts = (notes, names, record.start, record.markers, gaps_s)
-        return cls(times_s, unreadable_s, lead.fs, lead.duration_s, detected, {}, *facts)
+        note = f"lead {names[0]}" + (f" with {' and '.join(names[1:])}" if names[1:] else "")
+        gaps_s = union(np.reshape(record.gaps_s, (-1, 2)))
+        return cls(
+            np.rint(times_s * lead.fs) / lead.fs,
+            unreadable_s,
+            lead.fs,
+            lead.duration_s,
+            detected,
+            notes=(note, *record.notes),
+            leads=names,
+            start=record.start,
+            markers=record.markers,
+            gaps_s=gaps_s[durations(gaps_s) > MAX_BRIDGED_S],  # the signal is drawn across the others
+        )
 
     @classmethod
     def listed(cls, beats: BeatList) -> "RecordBeats":
@@ -132,6 +145,10 @@ class RecordBeats:
     @property
     def end_s(self) -> float:
         return self.duration_s or float(self.times_s.max(initial=0))
+
+    @property
+    def recorded_s(self) -> Floats:
+        return difference(np.array([[0, self.end_s]]), self.gaps_s)
 
     def between(self, start_s: float, stop_s: float) -> "RecordBeats":
         """The part of the table in a stretch. Its times stay as they are."""

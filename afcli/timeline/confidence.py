@@ -12,7 +12,7 @@ import numpy as np
 from afcli.arrays import Floats
 from afcli.stretches import durations, overlaps, union
 from afcli.timeline import events
-from afcli.timeline.beats import FLUTTER_SCORE, IS_TRAINING, QUALITY, SCORE, TYPE_PROBABILITY, RecordBeats
+from afcli.timeline.beats import FLUTTER_SCORE, QUALITY, SCORE, TYPE_PROBABILITY, RecordBeats
 from afcli.timeline.intervals import probabilities
 
 WEIGHTS_FILE = "confidence.json"
@@ -40,8 +40,8 @@ def confidences(kind: str, stretches_s: Floats, beats: RecordBeats) -> Floats:
     """A file of beats is taken at its word, but for the AF that the detector finds in it."""
     if kind == events.UNREADABLE:
         return np.where(overlaps(stretches_s, union(beats.doubtful_s, beats.quiet_s)) > 0, _MAY_BE_A_PAUSE, _UNREADABLE)
-    if kind == events.AF and beats.columns.get(IS_TRAINING, np.empty(0)).any():
-        return np.full(len(stretches_s), 0.5)  # a likeness to the patient's own P wave is no probability
+    if kind == events.AF and not beats.has_probabilities:
+        return np.full(len(stretches_s), 0.5)
     if not beats.detected and kind != events.AF:
         return np.ones(len(stretches_s))
     return probabilities(inputs(kind, stretches_s, beats) @ (_weights()[kind] if beats.detected else UNCALIBRATED))

@@ -47,8 +47,15 @@ def detect_in_stretch(record: Record, start_s: float, stop_s: float, given: Reco
     )
     columns = {name: given.columns[name][own] for name in (TYPE, IS_PACED) if given and name in given.columns}
     columns[READABLE] = np.packbits(joined.readable(times_s[own]), axis=1, bitorder="little")[:, 0]
-    stretches_s = {name: in_record(getattr(joined, name)) for name in ("quiet_s", "doubtful_s", "fibrillation_s")}
-    return Detected(dataclasses.replace(beats, columns=columns, **stretches_s), leads, times_s)  # type: ignore[arg-type]
+    beats = dataclasses.replace(
+        beats,
+        columns=columns,
+        quiet_s=in_record(joined.quiet_s),
+        doubtful_s=in_record(joined.doubtful_s),
+        still_s=in_record(joined.still_s),
+        fibrillation_s=in_record(joined.fibrillation_s),
+    )
+    return Detected(beats, leads, times_s)
 
 
 def _detect(record: Record, start_s: float, stop_s: float) -> tuple[list[Lead], list[DetectedLead], JoinedLeads]:

@@ -37,8 +37,7 @@ _ROWS_AT_ONCE = 50_000
 class StudyTables:
     """Collects the rows of one patient after another, so that no timeline need be kept."""
 
-    def __init__(self, has_probabilities: bool = True) -> None:
-        self._has_probabilities = has_probabilities
+    def __init__(self) -> None:
         self._rows: dict[str, list[Row]] = {table: [] for table in COLUMNS}
 
     def add(self, patient: PatientTimeline) -> None:
@@ -48,7 +47,7 @@ class StudyTables:
         self._rows["by_patient"].append(totals.patient_row(patient))
         self._rows["by_day"] += totals.day_rows(patient)
         self._rows["by_hour"] += totals.hour_rows(patient)
-        self._rows["queue"] += queue_rows(patient, self._has_probabilities)
+        self._rows["queue"] += queue_rows(patient)
 
     def add_unread(self, patient: str, missing: Sequence[str]) -> None:
         self._rows["by_patient"].append(totals.unread_patient_row(patient, missing))

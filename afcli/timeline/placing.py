@@ -6,8 +6,6 @@ from collections.abc import Sequence
 from datetime import datetime, tzinfo
 from typing import NamedTuple
 
-import numpy as np
-
 from afcli.progress import log
 from afcli.records import RecordSource
 from afcli.records.starts import UNDATED, has_date
@@ -75,7 +73,7 @@ def place(tables: dict[RecordSource, RecordBeats], zone: tzinfo | None, relative
     claims, taken_s = [], no_stretches()
     for source, reading in readings.items():
         table = tables[source]
-        recorded_s = difference(np.array([[0, table.end_s]]), table.gaps_s) + reading.start_s
+        recorded_s = table.recorded_s + reading.start_s
         own_s, taken_s = difference(recorded_s, taken_s), union(taken_s, recorded_s)
         if (overlap_s := round(total_s(recorded_s) - total_s(own_s), 3)) > 0:
             other = max(files, key=lambda file: readings[file.source].stop_s).source.name

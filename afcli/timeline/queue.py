@@ -42,13 +42,13 @@ class QueueItem(NamedTuple):
         return f"{self.title}: {self.detail}"
 
 
-def queue_of(timeline: Timeline, *, has_probabilities: bool = True) -> list[QueueItem]:
+def queue_of(timeline: Timeline) -> list[QueueItem]:
     """The best first. It is of the automatic timeline, so that it stays the same while a reader works through it.
 
     Without probabilities of AF, the doubt is the share of beats whose own decision differs from the timeline's.
     """
     automatic = timeline.automatic
-    items = [*_af_items(automatic, SCORE if has_probabilities else IS_AF), *_event_items(automatic)]
+    items = [*_af_items(automatic, SCORE if automatic.beats.has_probabilities else IS_AF), *_event_items(automatic)]
     return sorted(items, key=lambda item: -item.worth)
 
 

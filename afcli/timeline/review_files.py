@@ -16,9 +16,9 @@ from afcli.timeline.totals import Row
 QUEUE_COLUMNS = ("record", "start_s", "end_s", "kind", "reason", "worth", "patient", "start_time")
 
 
-def queue_rows(patient: PatientTimeline, has_probabilities: bool) -> Iterator[Row]:
+def queue_rows(patient: PatientTimeline) -> Iterator[Row]:
     """Of what is not yet reviewed. An item that crosses two files has a row in each."""
-    items = queue_of(patient.timeline, has_probabilities=has_probabilities)
+    items = queue_of(patient.timeline)
     progress = progress_of(items, patient.timeline.corrections)
     offsets_s = {file.source.name: file.offset_s for file in patient.files}
     for at, item in enumerate(items):

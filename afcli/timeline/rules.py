@@ -67,8 +67,9 @@ def _silences_s(beats: RecordBeats, least_s: float) -> Floats:
     bounds_s = np.concatenate(([0], beats.times_s, [beats.end_s]))
     long = np.flatnonzero(np.diff(bounds_s).round(6) >= least_s)
     beatless_s = np.column_stack((bounds_s[long], bounds_s[long + 1]))
-    # A stretch that only earlier beats could vouch for is quiet if it carries on a sure silence.
-    quiet_s = beats.quiet_s[overlaps(beats.quiet_s, beats.doubtful_s) < durations(beats.quiet_s) - _ROUNDING_S]
+    # A still stretch is quiet if it carries on a sure silence.
+    silent_s = union(beats.quiet_s, beats.still_s)
+    quiet_s = silent_s[overlaps(silent_s, beats.quiet_s) > _ROUNDING_S]
     unsure_s = difference(union(beats.unreadable_s, beats.doubtful_s), quiet_s)
     lost_s = union(unsure_s, beats.gaps_s, beats.fibrillation_s)
     is_clear = overlaps(beatless_s, union(lost_s, beats.unreadable_s)) == 0
@@ -85,7 +86,7 @@ def _silences_s(beats: RecordBeats, least_s: float) -> Floats:
 
 def _unreadable_s(beats: RecordBeats, analysed_s: Floats) -> Floats:
     """The rest of the recorded time, but for the part of an interval that a gap or an end of the record cuts off."""
-    recorded_s = difference(np.array([[0, beats.end_s]]), beats.gaps_s)
+    recorded_s = beats.recorded_s
     if not len(analysed_s):
         return recorded_s
     rest_s = difference(recorded_s, analysed_s)

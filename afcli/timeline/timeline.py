@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from afcli.arrays import Floats
-from afcli.stretches import difference, intersection, no_stretches, overlaps, union
+from afcli.stretches import intersection, no_stretches, overlaps, union
 from afcli.timeline.beats import READABLE, RecordBeats
 from afcli.timeline.confidence import beat_rows, confidences
 from afcli.timeline.events import (
@@ -92,7 +92,7 @@ class Timeline:
 
     @cached_property
     def recorded_s(self) -> Floats:
-        return difference(np.array([[0, self.beats.end_s]]), self.beats.gaps_s)
+        return self.beats.recorded_s
 
     @cached_property
     def reviewed_s(self) -> Floats:
