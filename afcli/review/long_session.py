@@ -86,7 +86,7 @@ class LongSession(Session):
         log, outline = self.catch_up(), self._outlines[subject]
         names = (file.source.name for file in outline.files)
         rows = {name: [row for row in self._rows.get(name, ()) if row.action != without] for name in names}
-        return on_axis(log, rows, outline.files, outline.end_s)
+        return on_axis(log, rows, outline.files)
 
     def _timeline(self, subject: int, without: str | None = None) -> Timeline:
         """It is built on the nearest of the recent ones, so that the thousandth verdict is as quick as the first."""

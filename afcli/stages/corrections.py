@@ -33,7 +33,7 @@ class StudyCorrections:
 
     def applied(self, patient: PatientTimeline, errors: list[FileError]) -> PatientTimeline:
         """Each row that cannot be used is logged and added to `errors`, once."""
-        corrections, outside = on_axis(self._log, self._rows, patient.files, patient.timeline.beats.end_s)
+        corrections, outside = on_axis(self._log, self._rows, patient.files)
         for fault in (*self._faults, *outside):
             if fault.cause not in self._told:
                 log.error("%s", fault)

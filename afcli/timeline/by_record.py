@@ -92,14 +92,13 @@ def _episodes_in(
     timeline: Timeline, file: PlacedFile, own_s: Floats, events: list[Event], keep_scores: bool
 ) -> Episodes:
     beats, offset_s = timeline.beats, file.offset_s
-    end_s = file.duration_s or float(own_s.max(initial=offset_s)) - offset_s
     af_s, analysed_s, recorded_s = (
         intersection(each_s, own_s) - offset_s
         for each_s in (timeline.stretches_s(AF), timeline.analysed_s, timeline.recorded_s)
     )
     bounds_s = own_s.tolist() or [[offset_s, offset_s]]
     summary = HolterSummary(**_together([holter_summary(timeline, *each)._asdict() for each in bounds_s]))
-    by_hour = holter_summary(timeline, offset_s, offset_s + end_s).af_burden_by_hour
+    by_hour = holter_summary(timeline, offset_s, offset_s + file.length_s).af_burden_by_hour
     counts = EventCounts(**_together([event_counts(timeline, *each)._asdict() for each in bounds_s]))
     notes = [*file.notes, *([f"{file.overlap_s:g} s are counted in an earlier file"] if file.overlap_s else [])]
     found = Episodes(
@@ -112,7 +111,7 @@ def _episodes_in(
         summary=summary._replace(af_burden_by_hour=by_hour),
         events=tuple(events),
         counts=counts,
-        gaps_s=difference(np.array([[0, end_s]]), recorded_s.round(6)),
+        gaps_s=difference(np.array([[0, file.length_s]]), recorded_s.round(6)),
     )
     if not keep_scores:
         return found

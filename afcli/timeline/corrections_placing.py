@@ -55,16 +55,13 @@ def rows_by_record(log: CorrectionLog, names: RecordNames) -> tuple[dict[str, li
 
 
 def on_axis(
-    log: CorrectionLog, rows: Mapping[str, Sequence[CorrectionRow]], files: Sequence[PlacedFile], end_s: float
+    log: CorrectionLog, rows: Mapping[str, Sequence[CorrectionRow]], files: Sequence[PlacedFile]
 ) -> tuple[list[Correction], list[FileError]]:
-    """The corrections of a patient's files in the order of their lines, and an error for each that lies outside.
-
-    `end_s` is the end of the axis, and stands in for that of a file which states no length.
-    """
+    """The corrections of a patient's files in the order of their lines, and an error for each that lies outside."""
     corrections, faults = [], []
     own = [(row, file) for file in files for row in rows.get(file.source.name, ())]
     for row, file in sorted(own, key=lambda each: each[0].line):
-        length_s = end_s - file.offset_s if file.duration_s is None else file.duration_s
+        length_s = file.length_s
         if 0 <= row.start_s <= length_s and row.end_s <= length_s + _TYPED_S:
             bounds_s = (file.offset_s + row.start_s, file.offset_s + min(row.end_s, length_s))
             corrections.append(Correction(*bounds_s, row.kind, row.holds))

@@ -23,9 +23,7 @@ def answer_file(folder: Path, record: str) -> Path:
 def write_answers(folder: Path, patient: PatientTimeline) -> None:
     timeline = _of_any_duration(patient.timeline)
     for file in patient.files:
-        parts_end_s = max((part.stop_s for part in patient.parts if part.file is file), default=file.offset_s)
-        stop_s = parts_end_s if file.duration_s is None else file.offset_s + file.duration_s
-        answer = {"predict_endpoints": _endpoints(timeline, file.offset_s, stop_s, file.fs)}
+        answer = {"predict_endpoints": _endpoints(timeline, file.offset_s, file.offset_s + file.length_s, file.fs)}
         write_text(answer_file(folder, file.source.name), json.dumps(answer) + "\n")
 
 

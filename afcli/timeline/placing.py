@@ -23,6 +23,9 @@ class PlacedFile(NamedTuple):
     source: RecordSource
     offset_s: float
     duration_s: float | None
+    """As the file states it."""
+    length_s: float
+    """Up to its last beat, if it states none."""
     fs: float
     leads: tuple[str, ...]
     notes: tuple[str, ...]
@@ -81,7 +84,9 @@ def place(tables: dict[RecordSource, RecordBeats], zone: tzinfo | None, relative
                 "%s overlaps %s by %s: that time counts once", source.name, other, elapsed_words(math.ceil(overlap_s))
             )
         files.append(
-            PlacedFile(source, reading.start_s, table.duration_s, table.fs, table.leads, table.notes, overlap_s)
+            PlacedFile(
+                source, reading.start_s, table.duration_s, table.end_s, table.fs, table.leads, table.notes, overlap_s
+            )
         )
         claims += [Part(files[-1], *bounds_s) for bounds_s in own_s.tolist() if bounds_s[1] - bounds_s[0] > 1e-6]
     parts: list[Part] = []

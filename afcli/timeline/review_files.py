@@ -37,9 +37,8 @@ def write_reviewed(folder: Path, patient: PatientTimeline) -> None:
     """A file for each record whose rhythm a reader has judged. That of a record whose verdicts were undone goes."""
     said = said_of(patient.timeline.corrections, AF)
     for file in patient.files:
-        length_s = file.duration_s or patient.timeline.beats.end_s - file.offset_s
         path = reviewed_path(folder, file.source.name)
-        if notes := reference_notes(said, file.offset_s, length_s, file.fs):
+        if notes := reference_notes(said, file.offset_s, file.length_s, file.fs):
             write_annotations(path, notes, is_answer=True)
         elif is_own_annotation_file(str(path)):
             with contextlib.suppress(OSError):

@@ -8,7 +8,7 @@ import pytest
 import afcli
 from afcli.methods.beat_network.inputs import UNLABELLED
 from afcli.methods.beat_network.targets import rhythm_targets
-from afcli.records.labels.annotations import read_annotations
+from afcli.records.labels.annotations import Annotations, read_annotations, write_annotations
 from afcli.stages.episode_training import labelled_beats
 from afcli.tables.extract import Tally
 
@@ -103,3 +103,15 @@ def test_time_that_was_not_reviewed_is_neither_scored_nor_taught(corrected, stud
 
     corrected("")
     assert not list(reviewed.iterdir())
+
+
+def test_a_file_that_states_no_length_ends_on_its_last_beat(tmp_path, run):
+    for name in "ab":
+        (tmp_path / f"{name}.hea").write_text(f"{name} 0 250\n")
+        write_annotations(tmp_path / f"{name}.qrs", Annotations(np.arange(1, 201) * 250, ["N"] * 200, None, 250))
+    (tmp_path / "PATIENTS.csv").write_text("record,patient,start\na,P,2024-01-01 10:00\nb,P,2024-01-01 11:00\n")
+    (tmp_path / "typed.csv").write_text(HEADER + "b,10,50,af,yes\na,3700,3750,af,yes\n")
+    records, out = [tmp_path / "a.hea", tmp_path / "b.hea"], tmp_path / "out"
+    result = run("episodes", *records, "-o", out, "--beats", "qrs", "--corrections", tmp_path / "typed.csv")
+    assert "line 3: 3700 to 3750 s is outside record 'a', which lasts 200 s" in result.stderr
+    assert [path.name for path in (out / "reviewed").iterdir()] == ["b.atr"]
