@@ -10,11 +10,11 @@ from markupsafe import Markup
 from afcli.errors import AfcliError
 from afcli.progress import log
 from afcli.report.svg import Axis, Plot
-from afcli.scoring.challenge import LabelScore, score_labels
+from afcli.scoring.challenge import LabelScore, score_marked
 from afcli.scoring.curves import Calibration, calibration_table
 from afcli.scoring.intervals import Proportion
 from afcli.scoring.marking import Marked, af_label, mark
-from afcli.scoring.pairing import pair_up
+from afcli.scoring.pairing import pair_up, values_by_name
 from afcli.stages.answers import Answer
 
 _MOST_CURVE_POINTS = 1000
@@ -62,11 +62,12 @@ def agreement_of(
     chances = {each.record: float(np.nan_to_num(each.probabilities[af])) for each in answers} if af else None
     owners = {name: patients[name] for name in truth if name in patients}
     try:
-        score = score_labels(given, truth, af_probabilities=chances, patients=owners or None)
+        pairs = pair_up(given, truth, chances)
+        marked = mark(pairs, patients=values_by_name("patients", owners, pairs))
     except AfcliError as error:
         log.warning("the report has no score: %s", error)
         return Agreement(counts, {pair for pair in counts if pair[0] == pair[1]}, remark=str(error))
-    marked = mark(pair_up(given, truth, chances))
+    score = score_marked(marked)
     right = {(truth[name], given.get(name, "")) for name in marked.names[marked.is_right].tolist()}
     return Agreement(counts, right, score, _curves(marked, score, prevalence))
 

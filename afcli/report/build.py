@@ -146,7 +146,7 @@ def _description(study: Study, contents: Contents) -> dict[str, Any]:
     run["options"]["af_threshold"] = contents.af_threshold
     saved = model_description(model.source)["sha256"] if model.file_digest else None
     run["strip_model"] = {"name": ModelFacts.of(model).name, "sha256": saved}
-    return json.loads(description_text(run))
+    return run | {"options": json.loads(description_text(run["options"]))}  # with its paths as text
 
 
 def _write_pages(folder: Path, tasks: Mapping[str, PageTask], options: RunOptions) -> list[FileError]:

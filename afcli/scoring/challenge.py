@@ -188,18 +188,18 @@ def score_labels(
         name: _subgroup_score([side.take(chosen) for side in sides], bootstrap)
         for name, chosen in ({} if values is None else subgroups(sides[0].names, values)).items()
     }
-    return dataclasses.replace(_score(*sides, bootstrap=bootstrap), groups=groups)
+    return dataclasses.replace(score_marked(*sides, bootstrap=bootstrap), groups=groups)
 
 
 def _subgroup_score(sides: list[Marked], bootstrap: bool) -> LabelScore:
     """A group in which no record is labelled or answered AF has no F1 of AF."""
-    score = _score(*sides, bootstrap=bootstrap)
+    score = score_marked(*sides, bootstrap=bootstrap)
     if sides[0].scored and all(score.f1[score.labels[at]] is None for at in sides[0].scored):
         return dataclasses.replace(score, score=math.nan, interval=None, comparison=None)
     return score
 
 
-def _score(marked: Marked, other: Marked | None = None, *, bootstrap: bool) -> LabelScore:
+def score_marked(marked: Marked, other: Marked | None = None, *, bootstrap: bool = True) -> LabelScore:
     labels, size = marked.labels, len(marked.labels)
     cohort = Cohort.of_cells(marked.cells[:, None], marked.patients, (size, size))
     confusion, patients = cohort.total, int(cohort.patients.sum())
@@ -250,14 +250,8 @@ def _against_the_rest(cohort: Cohort, labels: Sequence[str]) -> dict[str, Any]:
 
 
 def _ranking(marked: Marked) -> dict[str, Any]:
-    """AUPRC is the average precision, which does not interpolate between thresholds."""
     is_af, chances = marked.truth == (marked.af or ""), marked.af_probabilities
     if chances is None or is_af.all() or not is_af.any():
         return {}
-    from sklearn.metrics import average_precision_score, roc_auc_score
-
-    return {
-        "auroc": float(roc_auc_score(is_af, chances)),
-        "auprc": float(average_precision_score(is_af, chances)),
-        "curve": threshold_curve(is_af, chances),
-    }
+    curve = threshold_curve(is_af, chances)
+    return {"auroc": curve.auroc, "auprc": curve.auprc, "curve": curve}

@@ -6,7 +6,6 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from afcli.arrays import Floats, Ints, Mask
-from afcli.errors import AfcliError
 from afcli.output import csv_text
 
 SCREENING_PREVALENCE = 0.01
@@ -27,6 +26,19 @@ class Curve(NamedTuple):
     false_negatives: Ints
     true_negatives: Ints
 
+    @property
+    def auroc(self) -> float:
+        counts = np.array([self.false_positives, self.true_positives])
+        is_corner = np.ones(len(self.threshold), bool)
+        is_corner[1:-1] = np.diff(counts, 2).any(axis=0)  # the rows between two corners would add only rounding
+        false_share, sensitivity = np.pad(counts[:, is_corner] / counts[:, -1:], ((0, 0), (1, 0)))
+        return float(np.trapezoid(sensitivity, false_share))
+
+    @property
+    def auprc(self) -> float:
+        """The average precision, which does not interpolate between thresholds."""
+        return float(np.sum((np.diff(self.sensitivity, prepend=0) * self.ppv)[::-1]))
+
 
 class Calibration(NamedTuple):
     """A row for each bin of probability that holds a record: its mean probability, and its share of AF."""
@@ -36,19 +48,16 @@ class Calibration(NamedTuple):
     records: Ints
 
 
-def threshold_curve(is_af: Mask | Sequence[bool], probabilities: Floats | Sequence[float]) -> Curve:
-    """The ROC and precision-recall table, at each probability that occurs. NaN counts as 0."""
-    from sklearn.metrics import roc_curve
+def threshold_curve(is_af: Mask, probabilities: Floats) -> Curve:
+    """The ROC and precision-recall table, at each probability that occurs. It needs records with AF and without.
 
-    positives, negatives = int(np.sum(is_af)), len(is_af) - int(np.sum(is_af))
-    if not (positives and negatives):
-        raise AfcliError("a curve needs records with AF and records without it")
-    # The first row is of a threshold that nothing reaches.
-    rows = roc_curve(is_af, np.nan_to_num(probabilities), drop_intermediate=False)
-    false_share, sensitivity, threshold = (column[1:] for column in rows)
-    found, false = np.rint(sensitivity * positives).astype(int), np.rint(false_share * negatives).astype(int)
+    The table and its areas are scikit-learn's, whose import takes 110 MB and longer than the rest of a score.
+    """
+    ascending, rows = np.unique(probabilities, return_inverse=True)
+    found, false = (np.bincount(rows[side], minlength=len(ascending))[::-1].cumsum() for side in (is_af, ~is_af))
+    positives, negatives = found[-1], false[-1]
     shares = (found / positives, (negatives - false) / negatives, found / (found + false))
-    return Curve(threshold, *shares, found, false, positives - found, negatives - false)
+    return Curve(ascending[::-1], *shares, found, false, positives - found, negatives - false)
 
 
 def curve_csv(curve: Curve, prevalence: float) -> str:

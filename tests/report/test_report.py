@@ -1,6 +1,8 @@
 import json
 import re
 import shutil
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -30,6 +32,13 @@ def few(tmp_path):
 def page_text(tmp_path, ecg, model="fast"):
     header = write_wfdb(tmp_path, "one", ecg, 300)
     return text_of(afcli.write_report(header, tmp_path / "out", model, options=ONE_JOB).pages["one"])
+
+
+def test_the_curves_import_nothing_heavy(records, tmp_path):
+    command = [sys.executable, "-X", "importtime", "-m", "afcli", "report", records, "-o", tmp_path, "--limit", "0"]
+    imported = subprocess.run([*command, "-j", "1"], capture_output=True, text=True, check=True).stderr
+    assert "ROC curve" in (tmp_path / "index.html").read_text()
+    assert [name for name in ("sklearn", "pandas") if name in imported] == []
 
 
 def test_the_index_has_the_answers_of_classify(records, report):

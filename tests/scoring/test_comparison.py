@@ -4,11 +4,11 @@ import json
 import numpy as np
 import pytest
 from scipy.stats import binomtest
-from sklearn.metrics import f1_score, roc_auc_score
+from sklearn.metrics import average_precision_score, f1_score, roc_auc_score, roc_curve
 
 import afcli
 from afcli.scoring.comparison import mcnemar_p
-from afcli.scoring.curves import calibration_table
+from afcli.scoring.curves import calibration_table, threshold_curve
 from tests.scoring.test_episodes import episodes, save
 
 TRUTH = list("A" * 30 + "N" * 70)
@@ -121,6 +121,17 @@ def test_the_curve_and_the_ppv_at_a_prevalence(run, files, tmp_path):
     area = np.trapezoid([0] + [row["sensitivity"] for row in rows], [0] + [1 - row["specificity"] for row in rows])
     assert area == pytest.approx(roc_auc_score(is_af, chances), abs=1e-5)
     assert rows[-1]["ppv_at_prevalence"] == 0.02
+
+
+@pytest.mark.parametrize("digits", [0, 1, 2, 9])
+@pytest.mark.parametrize("count", [2, 5, 1000])
+def test_the_curve_and_its_areas_are_those_of_scikit_learn(count, digits):
+    is_af = np.arange(count) % 3 == 0
+    chances = (0.2 * is_af + 0.8 * np.random.default_rng(count).random(count)).round(digits)
+    curve, rows = threshold_curve(is_af, chances), np.array(roc_curve(is_af, chances, drop_intermediate=False))
+    assert np.array([1 - curve.specificity, curve.sensitivity, curve.threshold]) == pytest.approx(rows[:, 1:])
+    areas = roc_auc_score(is_af, chances), average_precision_score(is_af, chances)
+    assert (curve.auroc, curve.auprc) == pytest.approx(areas, abs=1e-14)
 
 
 def test_calibration_leaves_out_empty_bins():
