@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MATCH_WINDOW_S = 0.15
+ALL_BEATS = "all"
 TYPE_SCORES = ("V", "S", "S_outside_af")
 # As in `bxb`, these reference beats count neither for nor against a call of V or of S.
 _NOT_FALSE = {"V": ("V", "F", "Q"), "S": ("S", "Q")}
@@ -31,6 +32,10 @@ class BeatCounts:
     true_positives: int = 0
     false_positives: int = 0
     false_negatives: int = 0
+
+    @classmethod
+    def of(cls, matched: Mask, false: Mask, missed: Mask) -> "BeatCounts":
+        return cls(int(matched.sum()), int(false.sum()), int(missed.sum()))
 
     def __add__(self, other: "BeatCounts") -> "BeatCounts":
         return BeatCounts(
@@ -134,33 +139,34 @@ def _yields_to_next(own: list[float], at: int, other: list[float], at_other: int
 
 
 def compare_beats(
-    test_s: Floats, reference: Annotations, *, skip_flutter: bool = True, skip_s: float = 0
-) -> BeatCounts:
-    """Count one record's detections, given in seconds. Ventricular flutter, from `[` to `]`, has no beats to find."""
-    _, test, truth = _paired(np.sort(test_s), np.full(len(test_s), "N"), reference, skip_flutter, skip_s)
-    return BeatCounts(int(np.sum((test != "") & (truth != ""))), int(np.sum(truth == "")), int(np.sum(test == "")))
-
-
-def compare_types(
     test: Annotations, reference: Annotations, *, skip_flutter: bool = True, skip_s: float = 0
 ) -> dict[str, BeatCounts]:
-    """The counts of each of `TYPE_SCORES` in one record. A missed V or S beat counts against Se, a false one PPV."""
-    types = beat_types(test.symbols[test.is_beat])
-    times_s, called, truth = _paired(beat_samples(test) / test.fs, types, reference, skip_flutter, skip_s)
+    """One record's counts of `ALL_BEATS`, and of each of `TYPE_SCORES`.
+
+    A missed V or S beat counts against Se, and a false one against PPV. Ventricular flutter, from `[` to `]`, has no
+    beats to find.
+    """
+    times_s, called, truth = _paired(test, reference, skip_flutter, skip_s)
 
     def counts(kind: str, counted: Mask | bool = True) -> BeatCounts:
         is_called, is_true = (called == kind) & counted, (truth == kind) & counted
         false = is_called & ~np.isin(truth, _NOT_FALSE[kind])
-        return BeatCounts(*(int(each.sum()) for each in (is_called & is_true, false, is_true & ~is_called)))
+        return BeatCounts.of(is_called & is_true, false, is_true & ~is_called)
 
     outside_af = ~inside(times_s, rhythm_stretches(reference, AF, np.inf))
-    return dict(zip(TYPE_SCORES, (counts("V"), counts("S"), counts("S", outside_af)), strict=True))
+    return {
+        ALL_BEATS: BeatCounts.of((called != "") & (truth != ""), truth == "", called == ""),
+        "V": counts("V"),
+        "S": counts("S"),
+        "S_outside_af": counts("S", outside_af),
+    }
 
 
 def _paired(
-    test_s: Floats, test_types: Labels, reference: Annotations, skip_flutter: bool, skip_s: float
+    test: Annotations, reference: Annotations, skip_flutter: bool, skip_s: float
 ) -> tuple[Floats, Labels, Labels]:
     """For each reference beat and each false one: its time, and its type on either side, which is empty if none."""
+    test_s, test_types = beat_samples(test) / test.fs, beat_types(test.symbols[test.is_beat])
     reference_s, types = beat_samples(reference) / reference.fs, beat_types(reference.symbols[reference.is_beat])
     if skip_flutter:
         kept = ~_in_flutter(reference_s, reference)
@@ -228,7 +234,7 @@ def score_beats(
     for name, (test_file, reference_file) in files.pairs.items():
         reference = read_annotations(reference_file)
         test = read_annotations(test_file, reference.fs)
-        records[name] = compare_beats(beat_samples(test) / test.fs, reference, skip_flutter=skip_flutter, skip_s=skip_s)
-        types[name] = compare_types(test, reference, skip_flutter=skip_flutter, skip_s=skip_s)
+        types[name] = compare_beats(test, reference, skip_flutter=skip_flutter, skip_s=skip_s)
+        records[name] = types[name].pop(ALL_BEATS)
         has_types |= bool((test.symbols[test.is_beat] != "N").any())
     return BeatScore(records, files.warnings, types, has_types, files.unanswered)

@@ -18,7 +18,7 @@ from afcli.methods.beat_network.pretraining.recordings import FAR_FROM_AF, TAPE_
 from afcli.records.labels.annotations import Annotations
 from afcli.records.labels.rhythms import AF, FLUTTER, rhythm_changes, rhythm_stretches
 from afcli.records.readable import readable_records
-from afcli.scoring.beats import BeatCounts, compare_types, match_beats
+from afcli.scoring.beats import BeatCounts, compare_beats, match_beats
 from afcli.scoring.episodes import LEARNING_PERIOD_S, EpisodeScore, compare_episodes
 from afcli.stages.beats import beat_annotations
 from afcli.stages.episode_folds import fit_detector
@@ -185,7 +185,7 @@ def _tuning(tables: Records, judged: Records) -> dict[str, float]:
 
 def _types(prefix: str, records: Records, skip_s: float = 0) -> dict[str, float]:
     """S beats count outside the reference's AF."""
-    counts = [compare_types(beat_annotations(beats), marks, skip_s=skip_s) for beats, marks in records.values()]
+    counts = [compare_beats(beat_annotations(beats), marks, skip_s=skip_s) for beats, marks in records.values()]
     gross = {kind[0]: sum((each[kind] for each in counts), BeatCounts()) for kind in ("V", "S_outside_af")}
     return _ratios(f"{prefix}.V", gross["V"]) | _ratios(f"{prefix}.S", gross["S"])
 

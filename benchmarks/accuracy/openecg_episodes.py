@@ -10,7 +10,7 @@ from afcli.learning.detector import LabelledBeats
 from afcli.records import Lead
 from afcli.records.labels.beats import record_annotations
 from afcli.records.readable import readable_records
-from afcli.scoring.beats import TYPE_SCORES, BeatCounts, compare_types
+from afcli.scoring.beats import TYPE_SCORES, BeatCounts, compare_beats
 from afcli.stages.beats import beat_annotations
 from afcli.timeline.beats import TYPE, RecordBeats
 from benchmarks.accuracy.episode_scores import figures, score
@@ -34,7 +34,7 @@ def measure(data: Path, work: Path) -> dict[str, float]:
     result |= figures("openecg.episodes", score(by_network, records, ""))
     result |= figures("openecg.episodes_by_rule", score(by_rule, records, ""))
     counts = [
-        compare_types(beat_annotations(beats), marks) for key, (beats, marks) in records.items() if "mitdb" in key
+        compare_beats(beat_annotations(beats), marks) for key, (beats, marks) in records.items() if "mitdb" in key
     ]
     gross = sum((each[TYPE_SCORES[0]] for each in counts), BeatCounts())
     ratios = {"se": gross.sensitivity, "ppv": gross.ppv, "f1": gross.f1}

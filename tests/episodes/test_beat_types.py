@@ -6,7 +6,7 @@ import wfdb
 
 from afcli import score_beats
 from afcli.records.labels.annotations import Annotations, write_annotations
-from afcli.scoring.beats import BeatCounts, compare_types
+from afcli.scoring.beats import BeatCounts, compare_beats
 from afcli.simulation import Stretch, simulate_stretches, write_wfdb
 
 
@@ -36,13 +36,13 @@ def test_types_are_written_on_the_same_beats_and_scored(ectopy, tmp_path, run):
 
 
 def test_types_are_counted_as_bxb_does():
-    counts = compare_types(marks("VVVVVVN SSSSSN"), marks("VEF/N VVAjQF a"))
+    counts = compare_beats(marks("VVVVVVN SSSSSN"), marks("VEF/N VVAjQF a"))
     assert counts["V"] == BeatCounts(true_positives=2, false_positives=2, false_negatives=2)
     assert counts["S"] == BeatCounts(true_positives=2, false_positives=2, false_negatives=1)
 
 
 def test_s_beats_are_also_counted_outside_af():
-    counts = compare_types(marks("S NS"), marks("A+aN", ["", "(AFIB", "", ""]))
+    counts = compare_beats(marks("S NS"), marks("A+aN", ["", "(AFIB", "", ""]))
     assert (counts["S"], counts["S_outside_af"]) == (BeatCounts(1, 1, 1), BeatCounts(1, 0, 0))
 
 

@@ -6,7 +6,7 @@ from scipy.optimize import linear_sum_assignment
 
 from afcli.errors import AfcliError
 from afcli.records.labels.annotations import Annotations, write_annotations
-from afcli.scoring.beats import BeatCounts, compare_beats, match_beats, score_beats
+from afcli.scoring.beats import ALL_BEATS, BeatCounts, compare_beats, match_beats, score_beats
 
 TIMES = st.lists(st.integers(0, 200), max_size=20).map(lambda hundredths: np.sort(hundredths) / 100)
 
@@ -25,14 +25,16 @@ def test_nearer_of_two_detections_is_the_match():
 
 def test_window_is_150_ms():
     reference = Annotations([360, 720, 1000], ["N", "V", "+"], None, 360)
-    assert compare_beats(np.array([360 + 54, 720 + 55]) / 360, reference) == BeatCounts(1, 1, 1)
+    assert compare_beats(Annotations([360 + 54, 720 + 55], ["N"] * 2, None, 360), reference)[ALL_BEATS] == BeatCounts(
+        1, 1, 1
+    )
 
 
 def test_ventricular_flutter_is_left_out_unless_asked():
     reference = Annotations([100, 200, 250, 400, 500, 600], ["N", "[", "!", "]", "N", "["], None, 100)
-    test_s = np.array([1, 2.5, 3, 5, 7])
-    assert compare_beats(test_s, reference) == BeatCounts(2, 0, 0)
-    assert compare_beats(test_s, reference, skip_flutter=False) == BeatCounts(2, 3, 0)
+    test = Annotations([100, 250, 300, 500, 700], ["N"] * 5, None, 100)
+    assert compare_beats(test, reference)[ALL_BEATS] == BeatCounts(2, 0, 0)
+    assert compare_beats(test, reference, skip_flutter=False)[ALL_BEATS] == BeatCounts(2, 3, 0)
 
 
 def test_folders_gross_and_per_record(tmp_path):
