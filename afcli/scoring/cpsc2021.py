@@ -15,7 +15,7 @@ from afcli.records.labels.annotations import Annotations, header_timing, read_an
 from afcli.records.labels.rhythms import AF, FLUTTER, SINUS
 from afcli.records.limits import MAX_FILE_IN_MEMORY_BYTES, MAX_HEADER_BYTES
 from afcli.records.record import RecordSource
-from afcli.scoring.folders import pair_files
+from afcli.scoring.folders import leftovers, pair_files
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -131,7 +131,7 @@ def score_cpsc2021(test_dir: str | os.PathLike[str], reference_dir: str | os.Pat
     Cpsc2021Score(score=1.0000, 1 records)
     """
     files = pair_files(test_dir, "json", reference_dir, "atr")
-    records, unstated, warnings = {}, [], list(files.warnings)
+    records, unstated, warnings = {}, [], [*files.warnings, *leftovers(Path(test_dir), files)]
     for name, (answer, reference) in files.pairs.items():
         length, true_class = _header_facts(reference)
         endpoints = _read_endpoints(answer)

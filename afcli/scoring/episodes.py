@@ -16,7 +16,7 @@ from afcli.records.labels.columns import patients_beside
 from afcli.records.labels.rhythms import AF, FLUTTER, UNKNOWN, rhythm_stretches
 from afcli.scoring.comparison import Comparison
 from afcli.scoring.episode_comparison import compare_episode_scores, duration_f1
-from afcli.scoring.folders import pair_files
+from afcli.scoring.folders import leftovers, pair_files
 from afcli.stretches import clip_stretches, durations, overlaps
 
 if TYPE_CHECKING:
@@ -233,7 +233,8 @@ def score_episodes(
         )
     if not records:
         raise AfcliError(f"every record ends within the first {skip_s:g} s, which are skipped; see --skip")
-    warnings = files.warnings + files.left_out(f"for ending within the first {skip_s:g} s", too_short)
+    warnings = files.warnings + leftovers(Path(test_dir), files)
+    warnings += files.left_out(f"for ending within the first {skip_s:g} s", too_short)
     comparison = None
     if against is not None:
         other = score_episodes(

@@ -1,7 +1,5 @@
 """Score the events of `afcli episodes` against those that the same rules give on a reference's beats and rhythms."""
 
-import csv
-import io
 import json
 import os
 from collections import defaultdict
@@ -15,11 +13,10 @@ import numpy as np
 from afcli.arrays import Floats, Mask
 from afcli.checks import check_number
 from afcli.errors import AfcliError, FileError, describe
-from afcli.output import unguard_formula
 from afcli.records.files import read_whole
 from afcli.records.labels.annotations import read_annotations
 from afcli.records.limits import MAX_FILE_IN_MEMORY_BYTES
-from afcli.scoring.folders import pair_files
+from afcli.scoring.folders import SUMMARY_FILE, pair_files, read_rows
 from afcli.stretches import overlaps, union
 from afcli.timeline.events import KINDS, MARKER, UNREADABLE, EventRules
 from afcli.timeline.reference import reference_timeline
@@ -124,7 +121,7 @@ def score_events(
     check_number("skip_s", skip_s, 0)
     files, folder = pair_files(test_dir, "af", reference_dir, "atr"), Path(test_dir)
     rules, found_s = _rules(folder / "run.json"), _event_stretches(folder / "events.csv")
-    summaries = {row["record"]: row for row in _rows(folder / "summary.csv", "record")}
+    summaries = {row["record"]: row for row in read_rows(folder / SUMMARY_FILE)}
     records: dict[str, dict[str, EventMatches]] = {}
     for name in filter(summaries.__contains__, files.pairs):
         reference = reference_timeline(name, read_annotations(files.pairs[name][1]), rules)
@@ -136,16 +133,15 @@ def score_events(
             sides_s = (each[each[:, 1] > skip_s] for each in (test_s, reference.stretches_s(kind)))
             records[name][kind] = match_events(*sides_s)
     if not records:
-        raise AfcliError(f"no record of {folder / 'summary.csv'} has a .atr file in {reference_dir}")
+        raise AfcliError(f"no record of {folder / SUMMARY_FILE} has a .atr file in {reference_dir}")
     earlier = sorted(files.pairs.keys() - records.keys())
-    warnings = [each for each in files.warnings if "leftovers" not in each]
-    warnings += files.left_out("as the last run did not analyse them", earlier)
-    return EventScore(records, tuple(warnings), (*files.unanswered, *earlier))
+    warnings = files.warnings + files.left_out("as the last run did not analyse them", earlier)
+    return EventScore(records, warnings, (*files.unanswered, *earlier))
 
 
 def _event_stretches(path: Path) -> defaultdict[tuple[str, str], list[tuple[float, float]]]:
     stretches_s = defaultdict(list)
-    for line, row in enumerate(_rows(path, "record", "kind", "start_s", "end_s"), 2):
+    for line, row in enumerate(read_rows(path, "kind", "start_s", "end_s"), 2):
         try:
             start_s, end_s = float(row["start_s"]), float(row["end_s"])
         except (TypeError, ValueError):
@@ -154,17 +150,6 @@ def _event_stretches(path: Path) -> defaultdict[tuple[str, str], list[tuple[floa
             raise FileError(path, f"line {line}: start_s and end_s are not two times in order")
         stretches_s[row["record"], row["kind"]].append((start_s, end_s))
     return stretches_s
-
-
-def _rows(path: Path, *needed: str) -> list[dict[str, str]]:
-    text = read_whole(os.fspath(path), MAX_FILE_IN_MEMORY_BYTES).decode("utf-8-sig", "surrogateescape")
-    try:
-        rows = list(reader := csv.DictReader(io.StringIO(text, newline=""), restval=""))
-    except csv.Error as error:
-        raise FileError(path, describe(error)) from error
-    if lacking := [name for name in needed if name not in (reader.fieldnames or ())]:
-        raise FileError(path, f"has no column {lacking[0]}; it must be as `afcli episodes` writes it")
-    return [row | {"record": unguard_formula(row["record"])} for row in rows]
 
 
 def _rules(path: Path) -> EventRules:

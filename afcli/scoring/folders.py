@@ -1,4 +1,4 @@
-"""Pair the files of a folder of answers with those of a folder of references."""
+"""Pair the files of a folder of answers with those of a folder of references, and read the tables beside them."""
 
 import csv
 import io
@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from afcli.checks import check_path
-from afcli.errors import AfcliError, FileError
+from afcli.errors import AfcliError, FileError, describe
 from afcli.output import unguard_formula
 from afcli.records.files import read_whole
 from afcli.records.limits import MAX_FILE_IN_MEMORY_BYTES
 from afcli.records.own_files import is_own_output
 
-_SUMMARY = "summary.csv"
+SUMMARY_FILE = "summary.csv"
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ def pair_files(
 ) -> PairedFiles:
     check_path("test_dir", test_dir)
     check_path("reference_dir", reference_dir)
-    tests, references = annotation_files(test_dir, test_extension), annotation_files(reference_dir, reference_extension)
+    tests, references = _files_below(test_dir, test_extension), _files_below(reference_dir, reference_extension)
     if test_extension == "json":
         tests.pop("run", None)  # the account of the run, which is no record's answer
     pairs = {name: (tests[name], references[name]) for name in sorted(tests.keys() & references.keys())}
@@ -50,12 +50,37 @@ def pair_files(
     unanswered, count = tuple(sorted(references.keys() - tests.keys())), len(tests | references)
     warnings = _left_out(f"for want of a .{test_extension} file", unanswered, count)
     warnings += _left_out(f"for want of a .{reference_extension} file", tests.keys() - references.keys(), count)
-    if test_extension in ("af", "json"):
-        warnings += _leftovers(Path(test_dir), [test for test, _ in pairs.values()])
     return PairedFiles(pairs, unanswered, warnings, count)
 
 
-def annotation_files(folder: str | os.PathLike[str], extension: str) -> dict[str, Path]:
+def leftovers(folder: Path, files: PairedFiles) -> tuple[str, ...]:
+    """A warning of answers that the last run of `episodes` did not write. They stay scored: runs may share a folder."""
+    if not is_own_output(os.fspath(folder / SUMMARY_FILE)):
+        return ()
+    try:
+        last_run = {row["record"] for row in read_rows(folder / SUMMARY_FILE)}
+    except FileError:
+        return ()
+    answers = (answer.relative_to(folder) for answer, _ in files.pairs.values())
+    if not (old := [file.as_posix() for file in answers if file.with_suffix("").as_posix() not in last_run]):
+        return ()
+    named = ", ".join(old[:10]) + (f" and {len(old) - 10} more" if len(old) > 10 else "")
+    return (f"{folder} holds leftovers of an earlier run, which are scored with the last run's files: {named}",)
+
+
+def read_rows(path: Path, *needed: str) -> list[dict[str, str]]:
+    """Of a table that `episodes` wrote, which must have a `record` column and the `needed` ones."""
+    text = read_whole(os.fspath(path), MAX_FILE_IN_MEMORY_BYTES).decode("utf-8-sig", "surrogateescape")
+    try:
+        rows = list(reader := csv.DictReader(io.StringIO(text, newline=""), restval=""))
+    except csv.Error as error:
+        raise FileError(path, describe(error)) from error
+    if lacking := [name for name in ("record", *needed) if name not in (reader.fieldnames or ())]:
+        raise FileError(path, f"has no column {lacking[0]}; it must be as `afcli episodes` writes it")
+    return [row | {"record": unguard_formula(row["record"])} for row in rows]
+
+
+def _files_below(folder: str | os.PathLike[str], extension: str) -> dict[str, Path]:
     """The files of one annotator below a folder, by record name."""
     if not os.path.isdir(folder):
         raise AfcliError(f"{folder}: no such folder")
@@ -76,19 +101,3 @@ def _left_out(why: str, names: Collection[str], count: int) -> tuple[str, ...]:
     if not names:
         return ()
     return (f"left out {why}: {len(names)} of {count} records ({min(names)}{', ...' * (len(names) > 1)})",)
-
-
-def _leftovers(folder: Path, answers: list[Path]) -> tuple[str, ...]:
-    """`episodes` lists the records of its last run in the summary. They stay scored, as runs may share a folder."""
-    if not is_own_output(summary := os.fspath(folder / _SUMMARY)):
-        return ()
-    try:
-        text = read_whole(summary, MAX_FILE_IN_MEMORY_BYTES).decode("utf-8", "surrogateescape")
-        last_run = {unguard_formula(row[0]) for row in csv.reader(io.StringIO(text, newline="")) if row}
-    except (FileError, csv.Error):
-        return ()
-    files = (path.relative_to(folder) for path in answers)
-    if not (old := [file.as_posix() for file in files if file.with_suffix("").as_posix() not in last_run]):
-        return ()
-    named = ", ".join(old[:10]) + (f" and {len(old) - 10} more" if len(old) > 10 else "")
-    return (f"{folder} holds leftovers of an earlier run, which are scored with the last run's files: {named}",)

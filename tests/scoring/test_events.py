@@ -46,6 +46,13 @@ def test_the_reference_is_held_to_the_limits_of_the_run(records, tmp_path, run):
     assert afcli.score_events(tmp_path / "default", records, skip_s=60).kinds["pause"] == (0, 0, 0, 0)
 
 
+def test_no_name_of_a_record_hides_a_warning(records, tmp_path, run):
+    run("episodes", records, "-o", tmp_path, "--beats", "qrs")
+    (tmp_path / "leftovers.af").write_bytes((tmp_path / "a.af").read_bytes())
+    (warning,) = afcli.score_events(tmp_path, records).warnings
+    assert warning == "left out for want of a .atr file: 1 of 2 records (leftovers)"
+
+
 def test_a_miss_fails_the_gate_and_what_cannot_be_told_is_left_out(records, tmp_path, run):
     run("episodes", records, "-o", tmp_path, "--beats", "qrs")
     told = json.loads(run("score", tmp_path, records, "--events", "--json", "--min-score", 1).stdout)["kinds"]
