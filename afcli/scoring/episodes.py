@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Mapping
 from dataclasses import astuple, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,12 +12,13 @@ import numpy as np
 from afcli.arrays import Floats
 from afcli.checks import check_number, check_path
 from afcli.errors import AfcliError
+from afcli.records.labels import match_labels
 from afcli.records.labels.annotations import Annotations, read_annotations, record_beside, true_duration_s
 from afcli.records.labels.columns import patients_beside
 from afcli.records.labels.rhythms import AF, FLUTTER, UNKNOWN, rhythm_stretches
-from afcli.scoring.comparison import Comparison
-from afcli.scoring.episode_comparison import compare_episode_scores, duration_f1
+from afcli.scoring.comparison import Comparison, check_same_records, compare
 from afcli.scoring.folders import leftovers, pair_files
+from afcli.scoring.intervals import Cohort, patient_numbers
 from afcli.stretches import clip_stretches, durations, overlaps
 
 if TYPE_CHECKING:
@@ -109,7 +111,7 @@ class EpisodeScore:
     @property
     def score(self) -> float:
         """The F1 of gross duration sensitivity and PPV; 1 if neither side has any AF."""
-        return float(duration_f1(np.array(self.gross.durations_s)))
+        return float(_duration_f1(np.array(self.gross.durations_s)))
 
     @property
     def burden_errors(self) -> dict[str, float | None]:
@@ -240,12 +242,33 @@ def score_episodes(
         other = score_episodes(
             against, reference_dir, min_duration_s=min_duration_s, skip_s=skip_s, exclude_flutter=exclude_flutter
         )
-        ours, theirs = (
-            {name: (each.counts.durations_s, each.found) for name, each in side.items()}
-            for side in (records, other.records)
-        )
-        comparison = compare_episode_scores(ours, theirs, patients_beside(reference_dir))
+        comparison = _compare_scores(records, other.records, patients_beside(reference_dir))
     return EpisodeScore(records, warnings, files.unanswered, comparison)
+
+
+def _compare_scores(
+    ours: Mapping[str, RecordScore], theirs: Mapping[str, RecordScore], patients: Mapping[str, str]
+) -> Comparison:
+    """The difference is of the duration F1. McNemar's test is of the reference episodes that one side alone finds."""
+    check_same_records(ours, theirs)
+    owners = patient_numbers(list(ours), match_labels(ours, patients))
+    durations_s = np.zeros((owners.max() + 1, 2, 4))
+    np.add.at(durations_s, owners, [(ours[name].counts.durations_s, theirs[name].counts.durations_s) for name in ours])
+    return compare(
+        Cohort(durations_s, np.ones(len(durations_s), int)),
+        lambda drawn: np.array([_duration_f1(drawn[:, 0]), _duration_f1(drawn[:, 1])]),
+        np.array([found for name in ours for found in ours[name].found], bool),
+        np.array([found for name in ours for found in theirs[name].found], bool),
+        np.repeat(owners, [len(record.found) for record in ours.values()]),
+    )
+
+
+def _duration_f1(durations_s: Floats) -> Floats:
+    """From the seconds found, in the reference, true and claimed, or rows of them. 1 if neither side has any AF."""
+    found, reference, true, claimed = durations_s.T
+    with np.errstate(divide="ignore", invalid="ignore"):
+        sensitivity, ppv = np.minimum(found / reference, 1), np.minimum(true / claimed, 1)
+        return np.where(reference + claimed > 0, np.nan_to_num(2 * sensitivity * ppv / (sensitivity + ppv)), 1.0)
 
 
 def _stated_duration_s(annotation_path: Path) -> float | None:

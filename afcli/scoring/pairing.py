@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar
 
 from afcli.checks import wrong_argument
-from afcli.errors import AfcliError
+from afcli.errors import AfcliError, counted
 from afcli.records.labels import RecordLabels, cell_number, match_labels, match_names, read_labels
 from afcli.records.labels.columns import NoColumnError, read_column
 from afcli.records.labels.diagnoses import FLUTTER
@@ -150,4 +150,4 @@ def _probabilities(truth: Mapping[str, str], given: Mapping[str, Any], source: s
 
 def _some(names: list[str]) -> str:
     listing = ", ".join(names[:3]) + (", ..." if len(names) > 3 else "")
-    return f"{len(names)} record{'s' * (len(names) > 1)} ({listing})"
+    return f"{counted(len(names), 'record')} ({listing})"
