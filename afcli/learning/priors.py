@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from afcli.arrays import Floats, Ints
-from afcli.scoring.challenge import SCORED_LABELS, f1_by_class
+from afcli.scoring.confusion import f1_by_class
+from afcli.scoring.marking import SCORED_LABELS
 
 _STEP = 0.1
 _MOVES = _STEP * np.arange(-30, 31)

@@ -26,8 +26,8 @@ from afcli.report.folder import INDEX, check_free, remove_stale, write_page
 from afcli.report.index_page import Index, index_page
 from afcli.report.pages import ModelFacts
 from afcli.report.record_page import PageBasis, PageTask, page_tasks, pages_by_record, record_page
-from afcli.scoring.challenge import MAX_CLASSES
 from afcli.scoring.curves import SCREENING_PREVALENCE
+from afcli.scoring.marking import MAX_CLASSES
 from afcli.stages.classification import check_threshold
 from afcli.stages.corrections import warn_of_unused
 from afcli.stages.episode_settings import EpisodeSettings, episode_settings

@@ -18,14 +18,12 @@ from afcli.scoring.comparison import Comparison, compare_labels, mark_alike
 from afcli.scoring.confusion import Classes, confusion_matrix, f1_by_class, rule_score
 from afcli.scoring.curves import Curve, ppv_at, threshold_curve
 from afcli.scoring.intervals import Cohort, Proportion, proportion, score_interval
-from afcli.scoring.marking import MAX_CLASSES, SCORED_LABELS, Marked, af_label, rule_labels, usual_rule
+from afcli.scoring.marking import Marked, af_label, rule_labels, usual_rule
 from afcli.scoring.pairing import Given, Labelled, pair_up, values_by_name
 from afcli.scoring.subgroups import patients_of, subgroup_values, subgroups
 
 if TYPE_CHECKING:
     import pandas as pd
-
-__all__ = ["MAX_CLASSES", "SCORED_LABELS", "confusion_matrix", "f1_by_class"]
 
 
 @dataclass(frozen=True)

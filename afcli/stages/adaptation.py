@@ -15,8 +15,8 @@ from afcli.learning.method import Prediction
 from afcli.learning.model import Model
 from afcli.progress import log
 from afcli.records.labels import CHALLENGE_LABELS, NOISY, standard_label
-from afcli.scoring.challenge import MAX_CLASSES, SCORED_LABELS, challenge_score
-from afcli.scoring.marking import af_label, usual_rule
+from afcli.scoring.challenge import challenge_score
+from afcli.scoring.marking import MAX_CLASSES, SCORED_LABELS, af_label, usual_rule
 from afcli.stages.cross_validation import split_records
 from afcli.stages.labelled import LabelledRecords, ordered_classes
 

@@ -15,7 +15,7 @@ from afcli.learning.registry import find_method
 from afcli.options import RunOptions
 from afcli.parallel import map_tasks
 from afcli.progress import progress_bar
-from afcli.scoring.challenge import MAX_CLASSES
+from afcli.scoring.marking import MAX_CLASSES
 from afcli.stages.labelled import LabelledRecords, ordered_classes
 from afcli.tables.shards import CHECKPOINT_FOLDER
 from afcli.tables.table import FeatureTable

@@ -11,7 +11,8 @@ from afcli.arrays import Floats, Ints
 from afcli.learning.method import Training, positions
 from afcli.methods.templates2017 import METHOD, balanced_draw
 from afcli.records.labels import CHALLENGE_LABELS
-from afcli.scoring.challenge import SCORED_LABELS, confusion_matrix, f1_by_class
+from afcli.scoring.confusion import confusion_matrix, f1_by_class
+from afcli.scoring.marking import SCORED_LABELS
 from benchmarks.accuracy.figures import run
 from benchmarks.accuracy.papers2017 import challenge_labels, challenge_table, cross_validated
 

@@ -15,7 +15,7 @@ from afcli.learning.scaling import fit_scale, scaled
 from afcli.methods.christov2017.features import GROUPS, NAMES, P_WAVE_FOUND, feature_matrix, fit_p_thresholds
 from afcli.methods.christov2017.stepwise import Discriminant, select
 from afcli.records.labels import CHALLENGE_LABELS
-from afcli.scoring.challenge import confusion_matrix
+from afcli.scoring.confusion import confusion_matrix
 from afcli.signal.numeric import softmax
 from afcli.tables.table import FeatureTable
 

@@ -20,7 +20,7 @@ from afcli.methods.ghiasi2017.pooling import fit_pooling, load_pooling, segment_
 from afcli.methods.ghiasi2017.segments import Segments
 from afcli.methods.ghiasi2017.settings import Settings
 from afcli.records.labels import CHALLENGE_LABELS, NOISY
-from afcli.scoring.challenge import confusion_matrix
+from afcli.scoring.confusion import confusion_matrix
 from afcli.signal.numeric import softmax
 from afcli.tables.table import FeatureTable
 
