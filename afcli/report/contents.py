@@ -101,7 +101,7 @@ def _timeline_in(patient: PatientTimeline, file: PlacedFile) -> Timeline:
     moved = [
         each._replace(start_s=each.start_s - offset_s, end_s=each.end_s - offset_s) for each in timeline.corrections
     ]
-    return Timeline(file.source.name, beats, timeline.rules, moved)
+    return Timeline(file.source.name, beats, timeline.rules).corrected(moved)
 
 
 def _without(patient: Patient, failed: set[RecordSource]) -> Patient:

@@ -30,7 +30,7 @@ from afcli.timeline.by_record import records_episodes
 from afcli.timeline.cpsc2021 import answer_file, write_answers
 from afcli.timeline.episodes import NO_BEATS, Episodes
 from afcli.timeline.files import COLUMNS, StudyTables, planned_files, summary_row, write_record_files, write_tables
-from afcli.timeline.review_files import reviewed_path, write_reviewed
+from afcli.timeline.reviewed import reviewed_path, write_reviewed
 from afcli.timeline.totals import Row
 
 if TYPE_CHECKING:

@@ -131,7 +131,7 @@ def _table(
     source = join.parts[0].source
     if cache:
         places = [
-            [round(at_s - join.from_s, 4) for at_s in (part.offset_s, *part[1:], join.to_s)] for part in join.parts
+            [round(at_s - join.from_s, 4) for at_s in (part.offset_s, *part.bounds_s, join.to_s)] for part in join.parts
         ]
         key = job.final_key(source, table_key([key_of(part.source) for part in join.parts], places))
         if (cached := cache.fetch(key)) is not None:

@@ -40,7 +40,7 @@ def leads_across(
         fs = max(lead.fs for _, lead in pieces)
         values_mv = np.full(round((stop_s - start_s) * fs), np.nan, np.float32)
         for part, lead in pieces:
-            first, stop = (min(max(round((at_s - start_s) * fs), 0), len(values_mv)) for at_s in part[1:])
+            first, stop = (min(max(round((at_s - start_s) * fs), 0), len(values_mv)) for at_s in part.bounds_s)
             _fill(values_mv[first:stop], lead, start_s + first / fs - part.offset_s, fs)
         joined.append(Lead(name, fs, len(values_mv), lambda first, stop, whole=values_mv: whole[first:stop].copy()))  # type: ignore[misc]
     return tuple(joined)

@@ -14,7 +14,7 @@ from afcli.timeline.episodes import NO_BEATS, BeatScores, Episodes, episodes_of
 from afcli.timeline.events import AF, UNREADABLE, Event
 from afcli.timeline.patients import PatientTimeline
 from afcli.timeline.placing import Part, PlacedFile
-from afcli.timeline.summary import EventCounts, HolterSummary, event_counts, holter_summary
+from afcli.timeline.summary import EventCounts, HolterSummary, event_counts, holter_summary, share
 from afcli.timeline.timeline import Timeline
 from afcli.timeline.totals import Row
 
@@ -34,10 +34,8 @@ def event_rows(patient: PatientTimeline) -> list[Row]:
     numbers, clock = {event.start_s: at + 1 for at, event in enumerate(patient.timeline.of(AF))}, patient.clock
     return [
         {
-            **piece._asdict(),
+            **_in_record(piece, part)._asdict(),
             "record": part.source.name,
-            "start_s": piece.start_s - part.offset_s,
-            "end_s": piece.end_s - part.offset_s,
             "duration_s": piece.duration_s,
             "patient": patient.patient,
             "episode": numbers[event.start_s] if event.kind == AF else None,
@@ -52,29 +50,35 @@ def event_rows(patient: PatientTimeline) -> list[Row]:
 
 def records_episodes(patient: PatientTimeline, keep_beat_scores: bool = False) -> Iterator[Episodes]:
     """Of each file, in its own seconds. Time that an earlier file holds too is a gap in the later one."""
-    timeline = patient.timeline
+    timeline, automatic, intervals = patient.timeline, patient.timeline.automatic, patient.timeline.beats.intervals
     events: dict[str, list[Event]] = {file.source.name: [] for file in patient.files}
-    for part, piece in (each for event in timeline.events for each in _pieces(patient, event)):
-        shifted = piece._replace(start_s=piece.start_s - part.offset_s, end_s=piece.end_s - part.offset_s)
-        events[part.source.name].append(shifted)
+    for event in timeline.events:
+        for part, piece in _pieces(patient, event):
+            events[part.source.name].append(_in_record(piece, part))
+    is_one_file = len(patient.files) == 1
     for file in patient.files:
-        own_s = np.reshape([part[1:] for part in patient.parts if part.file is file], (-1, 2))
-        if len(patient.files) == 1:
-            found = episodes_of(timeline, keep_beat_scores=keep_beat_scores)
-        else:
-            found = _episodes_in(timeline, file, own_s, events[file.source.name], keep_beat_scores)
-        af_s, analysed_s = (
+        own_s = np.reshape([part.bounds_s for part in patient.parts if part.file is file], (-1, 2))
+        found = episodes_of(timeline) if is_one_file else _episodes_in(timeline, file, own_s, events[file.source.name])
+        if keep_beat_scores:
+            rows = intervals.last_beats if is_one_file else intervals.last_beats[inside(intervals.stops_s, own_s)]
+            scores = BeatScores(*(timeline.beats.columns[column][rows] for column in (SCORE, IS_AF, IS_TRAINING)))
+            found = dataclasses.replace(found, beats_s=timeline.beats.times_s[rows] - file.offset_s, beat_scores=scores)
+        af_s, analysed_s, reviewed_s = (
             total_s(intersection(each_s, own_s))
-            for each_s in (timeline.automatic.stretches_s(AF), timeline.automatic.analysed_s)
+            for each_s in (automatic.stretches_s(AF), automatic.analysed_s, timeline.reviewed_s)
         )
         yield dataclasses.replace(
             found,
             record=file.source.name,
             patient=patient.patient,
             start_time=patient.clock.iso(file.offset_s),
-            automatic_af_burden=min(af_s / analysed_s, 1.0) if analysed_s else None,
-            reviewed_s=total_s(intersection(timeline.reviewed_s, own_s)),
+            automatic_af_burden=share(af_s, analysed_s),
+            reviewed_s=reviewed_s,
         )
+
+
+def _in_record(event: Event, part: Part) -> Event:
+    return event._replace(start_s=event.start_s - part.offset_s, end_s=event.end_s - part.offset_s)
 
 
 def _pieces(patient: PatientTimeline, event: Event) -> Iterator[tuple[Part, Event]]:
@@ -88,10 +92,8 @@ def _pieces(patient: PatientTimeline, event: Event) -> Iterator[tuple[Part, Even
         yield part, event._replace(start_s=start_s, end_s=end_s, beats=event.beats and int(stop - first))
 
 
-def _episodes_in(
-    timeline: Timeline, file: PlacedFile, own_s: Floats, events: list[Event], keep_scores: bool
-) -> Episodes:
-    beats, offset_s = timeline.beats, file.offset_s
+def _episodes_in(timeline: Timeline, file: PlacedFile, own_s: Floats, events: list[Event]) -> Episodes:
+    offset_s = file.offset_s
     af_s, analysed_s, recorded_s = (
         intersection(each_s, own_s) - offset_s
         for each_s in (timeline.stretches_s(AF), timeline.analysed_s, timeline.recorded_s)
@@ -100,24 +102,21 @@ def _episodes_in(
     summary = HolterSummary(**_together([holter_summary(timeline, *each)._asdict() for each in bounds_s]))
     by_hour = holter_summary(timeline, offset_s, offset_s + file.length_s).af_burden_by_hour
     counts = EventCounts(**_together([event_counts(timeline, *each)._asdict() for each in bounds_s]))
-    notes = [*file.notes, *([f"{file.overlap_s:g} s are counted in an earlier file"] if file.overlap_s else [])]
-    found = Episodes(
+    notes = [NO_BEATS, *file.notes] if len(own_s) and not len(analysed_s) else [*file.notes]
+    if file.overlap_s:
+        notes.append(f"{file.overlap_s:g} s are counted in an earlier file")
+    return Episodes(
         file.source.name,
         file.fs,
         file.duration_s,
         af_s,
         analysed_s,
-        "; ".join([NO_BEATS] * bool(len(own_s) and not len(analysed_s)) + notes),
+        "; ".join(notes),
         summary=summary._replace(af_burden_by_hour=by_hour),
         events=tuple(events),
         counts=counts,
         gaps_s=difference(np.array([[0, file.length_s]]), recorded_s.round(6)),
     )
-    if not keep_scores:
-        return found
-    rows = beats.intervals.last_beats[inside(beats.intervals.stops_s, own_s)]
-    scores = BeatScores(*(beats.columns[column][rows] for column in (SCORE, IS_AF, IS_TRAINING)))
-    return dataclasses.replace(found, beats_s=beats.times_s[rows] - offset_s, beat_scores=scores)
 
 
 def _together(summaries: Sequence[Row]) -> Row:

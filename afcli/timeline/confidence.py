@@ -28,12 +28,12 @@ UNCALIBRATED = (1.0, 0.0, 0.0, 0.0)
 """The weights of `inputs` that give that mean back."""
 _USUAL, _SUREST = 0.9, 0.995  # the first stands in for a column that an older detector does not give
 _MAY_BE_A_PAUSE, _UNREADABLE = 0.25, 0.9
-_ON_A_BEAT_S = 0.001  # times in files are rounded to this
+FILE_ROUNDING_S = 0.001  # files give milliseconds
 
 
 def beat_rows(stretches_s: Floats, beats: RecordBeats) -> list[list[int]]:
     """The first beat of each stretch, and the one after its last."""
-    return np.searchsorted(beats.times_s, stretches_s + np.array([-_ON_A_BEAT_S, _ON_A_BEAT_S])).tolist()
+    return np.searchsorted(beats.times_s, stretches_s + np.array([-FILE_ROUNDING_S, FILE_ROUNDING_S])).tolist()
 
 
 def confidences(kind: str, stretches_s: Floats, beats: RecordBeats) -> Floats:

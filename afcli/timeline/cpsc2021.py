@@ -21,23 +21,19 @@ def answer_file(folder: Path, record: str) -> Path:
 
 
 def write_answers(folder: Path, patient: PatientTimeline) -> None:
-    timeline = _of_any_duration(patient.timeline)
+    timeline = of_any_duration(patient.timeline)
     for file in patient.files:
-        answer = {"predict_endpoints": _endpoints(timeline, file.offset_s, file.offset_s + file.length_s, file.fs)}
+        answer = {"predict_endpoints": endpoints(timeline, file.offset_s, file.offset_s + file.length_s, file.fs)}
         write_text(answer_file(folder, file.source.name), json.dumps(answer) + "\n")
 
 
-def cpsc2021_endpoints(timeline: Timeline) -> list[list[int]]:
-    """The first and last sample of each episode of AF or flutter, whatever the timeline's own shortest episode."""
-    return _endpoints(_of_any_duration(timeline), 0, timeline.beats.end_s, timeline.beats.fs)
+def of_any_duration(timeline: Timeline) -> Timeline:
+    rules = dataclasses.replace(timeline.rules, min_duration_s=0)
+    return Timeline(timeline.name, timeline.beats, rules).corrected(timeline.corrections)
 
 
-def _of_any_duration(timeline: Timeline) -> Timeline:
-    return dataclasses.replace(timeline, rules=dataclasses.replace(timeline.rules, min_duration_s=0))
-
-
-def _endpoints(timeline: Timeline, start_s: float, stop_s: float, fs: float) -> list[list[int]]:
-    """Those of one record, which is this stretch of the timeline.
+def endpoints(timeline: Timeline, start_s: float, stop_s: float, fs: float) -> list[list[int]]:
+    """The first and last sample of each episode of AF or flutter in one record, which is this stretch of the timeline.
 
     Fewer than five analysed beats do not part two episodes, or an episode from an end of the record. So unreadable
     time within AF counts as AF, and a record with no other rhythm gets the one pair that answers "persistent".

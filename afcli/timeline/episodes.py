@@ -8,12 +8,11 @@ import numpy as np
 from afcli.arrays import Floats, Mask
 from afcli.records.labels.annotations import Annotations
 from afcli.records.labels.rhythms import AF, SINUS, UNKNOWN
-from afcli.stretches import durations, no_stretches, union
+from afcli.stretches import durations, no_stretches, total_s, union
 from afcli.timeline import events
-from afcli.timeline.beats import IS_AF, IS_TRAINING, SCORE
 from afcli.timeline.events import Event
 from afcli.timeline.intervals import LONGEST_RR_S
-from afcli.timeline.summary import EventCounts, HolterSummary, event_counts, holter_summary
+from afcli.timeline.summary import EventCounts, HolterSummary, event_counts, holter_summary, share
 from afcli.timeline.timeline import Timeline
 
 if TYPE_CHECKING:
@@ -94,20 +93,20 @@ class Episodes:
 
     @property
     def analysed_s(self) -> float:
-        return float(durations(self.analysed_stretches_s).sum())
+        return total_s(self.analysed_stretches_s)
 
     @property
     def af_s(self) -> float:
-        return float(durations(self.af_stretches_s).sum())
+        return total_s(self.af_stretches_s)
 
     @property
     def unreadable_s(self) -> float:
-        return float(durations(self.unreadable_stretches_s).sum())
+        return total_s(self.unreadable_stretches_s)
 
     @property
     def af_burden(self) -> float | None:
         """The share of the analysed time that is AF; None if nothing could be analysed."""
-        return min(self.af_s / self.analysed_s, 1.0) if self.analysed_s else None
+        return share(self.af_s, self.analysed_s)
 
     @property
     def unreadable_stretches_s(self) -> Floats:
@@ -141,21 +140,17 @@ class Episodes:
         return Annotations(list(notes), ["+"] * len(notes), list(notes.values()), self.fs)
 
 
-def episodes_of(timeline: Timeline, *, keep_beat_scores: bool = False) -> Episodes:
-    beats, rows = timeline.beats, timeline.beats.intervals.last_beats
-    notes = beats.notes if len(rows) else (NO_BEATS, *beats.notes)
-    scores = BeatScores(*(beats.columns[column][rows] for column in (SCORE, IS_AF, IS_TRAINING)))
+def episodes_of(timeline: Timeline) -> Episodes:
+    beats = timeline.beats
     return Episodes(
         timeline.name,
         beats.fs,
         beats.duration_s,
         timeline.stretches_s(events.AF),
         timeline.analysed_s,
-        "; ".join(notes),
-        beats.times_s[rows] if keep_beat_scores else None,
-        scores if keep_beat_scores else None,
-        holter_summary(timeline),
-        tuple(timeline.events),
-        event_counts(timeline),
-        beats.gaps_s,
+        "; ".join(beats.notes if len(beats.intervals.last_beats) else (NO_BEATS, *beats.notes)),
+        summary=holter_summary(timeline),
+        events=tuple(timeline.events),
+        counts=event_counts(timeline),
+        gaps_s=beats.gaps_s,
     )

@@ -1,16 +1,18 @@
 """The files that `afcli episodes` writes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from afcli.output import atomic_write, csv_text, write_text
 from afcli.records.labels.annotations import write_annotations
 from afcli.timeline import totals
 from afcli.timeline.by_record import EPISODE_COLUMNS, EVENT_COLUMNS, event_rows
+from afcli.timeline.corrections_placing import in_records
 from afcli.timeline.episodes import Episodes
 from afcli.timeline.events import AF
 from afcli.timeline.patients import PatientTimeline
-from afcli.timeline.review_files import QUEUE_COLUMNS, queue_rows
+from afcli.timeline.queue import queue_of
+from afcli.timeline.reviewed import progress_of
 from afcli.timeline.summary import EventCounts, HolterSummary
 from afcli.timeline.totals import Row
 
@@ -21,6 +23,7 @@ SUMMARY_COLUMNS = (
     *EventCounts._fields,
     *_OF_THE_STUDY,
 )
+QUEUE_COLUMNS = ("record", "start_s", "end_s", "kind", "reason", "worth", "patient", "start_time")
 COLUMNS = {
     "episodes": EPISODE_COLUMNS,
     "summary": SUMMARY_COLUMNS,
@@ -42,12 +45,16 @@ class StudyTables:
 
     def add(self, patient: PatientTimeline) -> None:
         events = event_rows(patient)
-        for table, rows in (("events", events), ("episodes", [row for row in events if row["kind"] == AF])):
+        tables = {
+            "episodes": [row for row in events if row["kind"] == AF],
+            "events": events,
+            "by_patient": [totals.patient_row(patient)],
+            "by_day": totals.day_rows(patient),
+            "by_hour": totals.hour_rows(patient),
+            "queue": list(_queue_rows(patient)),
+        }
+        for table, rows in tables.items():
             self._rows[table] += ({column: row[column] for column in COLUMNS[table]} for row in rows)
-        self._rows["by_patient"].append(totals.patient_row(patient))
-        self._rows["by_day"] += totals.day_rows(patient)
-        self._rows["by_hour"] += totals.hour_rows(patient)
-        self._rows["queue"] += queue_rows(patient)
 
     def add_unread(self, patient: str, missing: Sequence[str]) -> None:
         self._rows["by_patient"].append(totals.unread_patient_row(patient, missing))
@@ -88,6 +95,19 @@ def summary_row(found: Episodes) -> Row:
     counts = found.counts or [None] * len(EventCounts._fields)
     study = (getattr(found, column) for column in _OF_THE_STUDY)
     return dict(zip(SUMMARY_COLUMNS, (*values, *rest, *counts, *study), strict=True))
+
+
+def _queue_rows(patient: PatientTimeline) -> Iterator[Row]:
+    """Of what is not yet reviewed. An item that crosses two files has a row in each."""
+    items = queue_of(patient.timeline)
+    progress = progress_of(items, patient.timeline.corrections)
+    offsets_s = {file.source.name: file.offset_s for file in patient.files}
+    for at, item in enumerate(items):
+        if isinstance(left_s := progress.get(at, item[:2]), tuple):
+            for record, start_s, end_s in in_records(patient.parts, *left_s):
+                start_time = patient.clock.iso(offsets_s[record] + start_s)
+                cells = (record, start_s, end_s, item.kind, item.reason, item.worth, patient.patient, start_time)
+                yield dict(zip(QUEUE_COLUMNS, cells, strict=True))
 
 
 def _cell(column: str, value: object) -> object:

@@ -59,5 +59,5 @@ def spliced_parts(parts: Sequence[Part], tables: Mapping[RecordSource, RecordBea
         stop_s = np.inf if table.duration_s is None and part.stop_s >= table.end_s + part.offset_s else part.stop_s
         pieces.append(table.shifted(part.offset_s).between(part.start_s, stop_s))
     beats = RecordBeats.spliced(pieces)
-    between_s = difference(np.array([[0, beats.end_s]]), np.array([part[1:] for part in parts]))
+    between_s = difference(np.array([[0, beats.end_s]]), np.array([part.bounds_s for part in parts]))
     return dataclasses.replace(beats, gaps_s=union(beats.gaps_s, between_s))

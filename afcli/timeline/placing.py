@@ -48,6 +48,10 @@ class Part(NamedTuple):
     def offset_s(self) -> float:
         return self.file.offset_s
 
+    @property
+    def bounds_s(self) -> tuple[float, float]:
+        return self.start_s, self.stop_s
+
 
 class Placing(NamedTuple):
     files: tuple[PlacedFile, ...]
@@ -62,16 +66,8 @@ class _Start(NamedTuple):
 
 
 def place(tables: dict[RecordSource, RecordBeats], zone: tzinfo | None, relative: bool) -> Placing:
-    """Files with a date go by the clock. The others follow by name, each apart unless its time of day abuts."""
-    starts = [_Start(source, table.start, table.end_s) for source, table in tables.items() if table.start]
-    readings = _by_the_clock(_in_zone([start for start in starts if has_date(start.time)], zone))
-    undated = sorted(tables.keys() - readings.keys(), key=lambda source: _order(source, tables[source].start))
-    if undated and readings:
-        log.warning("%s has no date, unlike the patient's other files: counted apart from their days", undated[0].name)
-    for source in undated:
-        last = max(readings.values(), key=lambda reading: reading.stop_s, default=None)
-        readings[source] = _without_a_date(source.name, tables[source], last)
-
+    """Time that several files hold is taken from the first of them."""
+    readings = _readings(tables, zone)
     files: list[PlacedFile] = []
     claims, taken_s = [], no_stretches()
     for source, reading in readings.items():
@@ -96,12 +92,24 @@ def place(tables: dict[RecordSource, RecordBeats], zone: tzinfo | None, relative
         parts.append(claim)
     if len(files) == 1 or not parts:
         parts = [Part(files[0], 0.0, readings[files[0].source].stop_s)]
-    used = [readings[part.source] for part in parts]
-    own = (
-        Reading(part.start_s, part.stop_s, each.at(part.start_s), each.origin)
-        for part, each in zip(parts, used, strict=True)
-    )
-    return Placing(tuple(files), tuple(parts), Clock(tuple(own), relative))
+    of_parts = []
+    for part in parts:
+        reading = readings[part.source]
+        of_parts.append(Reading(part.start_s, part.stop_s, reading.at(part.start_s), reading.origin))
+    return Placing(tuple(files), tuple(parts), Clock(tuple(of_parts), relative))
+
+
+def _readings(tables: dict[RecordSource, RecordBeats], zone: tzinfo | None) -> dict[RecordSource, Reading]:
+    """Files with a date go by the clock. The others follow by name, each apart unless its time of day abuts."""
+    starts = [_Start(source, table.start, table.end_s) for source, table in tables.items() if table.start]
+    readings = _by_the_clock(_in_zone([start for start in starts if has_date(start.time)], zone))
+    undated = sorted(tables.keys() - readings.keys(), key=lambda source: _order(source, tables[source].start))
+    if undated and readings:
+        log.warning("%s has no date, unlike the patient's other files: counted apart from their days", undated[0].name)
+    for source in undated:
+        last = max(readings.values(), key=lambda reading: reading.stop_s, default=None)
+        readings[source] = _without_a_date(source.name, tables[source], last)
+    return readings
 
 
 def _in_zone(starts: list[_Start], zone: tzinfo | None) -> list[_Start]:

@@ -62,8 +62,8 @@ def _af_items(timeline: Timeline, column: str) -> Iterator[QueueItem]:
     expected_af_s = np.cumsum(beats.columns[column] * np.diff(beats.times_s, prepend=0))
     chances = (durations(np.interp(blocks_s, beats.times_s, expected_af_s)) / lengths_s).clip(0, 1)
     doubts = np.where(is_af, 1 - chances, chances)
-    changes = np.append(False, is_af[1:] != is_af[:-1])
-    follows_change, precedes_change = changes, np.roll(changes, -1)
+    follows_change = np.append(False, is_af[1:] != is_af[:-1])
+    precedes_change = np.roll(follows_change, -1)
     doubts += _BOUND_DOUBT * np.where(is_af, 1, 0.5) * (follows_change | precedes_change)
 
     for first, stop in _groups(doubts, owners, blocks_s):
@@ -146,7 +146,7 @@ def _event_items(timeline: Timeline) -> Iterator[QueueItem]:
         for rank, event in enumerate(sorted(events, key=lambda event: -event.duration_s)):
             worth = _URGENT_WORTH if event.is_urgent else _SHORT_PAUSE_WORTH
             worth *= (0.5 + event.confidence / 2) / (1 + rank / _HALF_WORTH_AFTER)
-            detail = f"no beat {'can be read ' * (events is doubtful)}for {event.duration_s:.1f} s"
+            detail = f"{'no beat can be read' if events is doubtful else 'no beat'} for {event.duration_s:.1f} s"
             if event.kind == VENTRICULAR_RUN:
                 rate_bpm = event.heart_rate_bpm
                 detail = f"{event.beats} beats at {rate_bpm:.0f} bpm" if rate_bpm else "no beats can be counted"

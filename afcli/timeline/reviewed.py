@@ -1,15 +1,20 @@
 """What readers have said of each stretch: for the progress through the queue, and as reference annotations."""
 
+import contextlib
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
 from afcli.arrays import Floats
 from afcli.records.labels import rhythms
-from afcli.records.labels.annotations import Annotations
+from afcli.records.labels.annotations import Annotations, write_annotations
+from afcli.records.own_files import is_own_annotation_file
 from afcli.signal.numeric import runs
 from afcli.stretches import clip_stretches, difference, durations, overlaps, union
 from afcli.timeline.events import AF, FLUTTER, UNREADABLE, Correction
+from afcli.timeline.patients import PatientTimeline
+from afcli.timeline.placing import PlacedFile
 from afcli.timeline.queue import QueueItem
 
 FOLDER = "reviewed"
@@ -56,16 +61,32 @@ def progress_of(items: Sequence[QueueItem], corrections: Sequence[Correction]) -
     return progress
 
 
-def reference_notes(said: dict[str, Floats], offset_s: float, length_s: float, fs: float) -> Annotations | None:
-    """Rhythm notes of the record that starts at `offset_s`, with `(UNKNOWN` wherever no reader has judged the rhythm.
+def reviewed_path(folder: Path, record: str) -> Path:
+    return folder / FOLDER / f"{record}.atr"
+
+
+def write_reviewed(folder: Path, patient: PatientTimeline) -> None:
+    """A file for each record whose rhythm a reader has judged. That of a record whose verdicts were undone goes."""
+    said = said_of(patient.timeline.corrections, AF)
+    for file in patient.files:
+        path = reviewed_path(folder, file.source.name)
+        if notes := _reference_notes(said, file):
+            write_annotations(path, notes, is_answer=True)
+        elif is_own_annotation_file(str(path)):
+            with contextlib.suppress(OSError):
+                path.unlink()
+
+
+def _reference_notes(said: dict[str, Floats], file: PlacedFile) -> Annotations | None:
+    """Rhythm notes of one record, with `(UNKNOWN` wherever no reader has judged the rhythm.
 
     None if that is everywhere. The last note tells a reader with no header where the record ends.
     """
     stretches = {
-        note: np.rint(clip_stretches(said[word] - offset_s, 0, length_s) * fs).astype(int).tolist()
+        note: np.rint(clip_stretches(said[word] - file.offset_s, 0, file.length_s) * file.fs).astype(int).tolist()
         for word, note in _NOTES.items()
     }
     judged = [(first, stop, note) for note, each in stretches.items() for first, stop in each if stop > first]
-    notes = dict.fromkeys([0, *(stop for _, stop, _ in judged), round(length_s * fs)], rhythms.UNKNOWN)
+    notes = dict.fromkeys([0, *(stop for _, stop, _ in judged), round(file.length_s * file.fs)], rhythms.UNKNOWN)
     notes |= {first: note for first, _, note in judged}
-    return Annotations(list(notes), ["+"] * len(notes), list(notes.values()), fs) if judged else None
+    return Annotations(list(notes), ["+"] * len(notes), list(notes.values()), file.fs) if judged else None

@@ -9,9 +9,8 @@ from afcli.arrays import Floats, Mask
 from afcli.stretches import clip_stretches, durations, inside, intersection, overlaps, total_s
 from afcli.timeline import events
 from afcli.timeline.beats import IS_PACED, TYPE
+from afcli.timeline.clock import HOUR_S
 from afcli.timeline.timeline import Timeline
-
-HOUR_S = 3600.0
 
 
 class HolterSummary(NamedTuple):
@@ -71,8 +70,8 @@ def holter_summary(timeline: Timeline, start_s: float = 0, stop_s: float = math.
     pauses_s = durations(starting_in(timeline.stretches_s(events.PAUSE), start_s, stop_s)).round(6)
     return HolterSummary(
         float(durations(clip_stretches(af_s, start_s, stop_s)).max(initial=0)),
-        _rate_bpm(rr_s[in_af]),
-        _rate_bpm(rr_s[is_read & ~in_af]),
+        mean_rate_bpm(rr_s[in_af]),
+        mean_rate_bpm(rr_s[is_read & ~in_af]),
         int(analysed.sum()),
         s_beats,
         v_beats,
@@ -108,11 +107,14 @@ def starting_in(stretches_s: Floats, start_s: float, stop_s: float) -> Floats:
     return stretches_s[slice(*np.searchsorted(stretches_s[:, 0], (start_s, stop_s)))]
 
 
-def _rate_bpm(rr_s: Floats) -> float | None:
+def mean_rate_bpm(rr_s: Floats) -> float | None:
     return 60 / float(rr_s.mean()) if len(rr_s) else None
+
+
+def share(part: float | None, whole: float) -> float | None:
+    return min(part / whole, 1.0) if whole and part is not None else None
 
 
 def _burden_by_hour(af_s: Floats, analysed_s: Floats, start_s: float, stop_s: float) -> tuple[float | None, ...]:
     hours_s = (start_s + (np.arange(math.ceil((stop_s - start_s) / HOUR_S))[:, None] + [0, 1]) * HOUR_S).clip(0, stop_s)
-    times_s = zip(overlaps(hours_s, af_s).tolist(), overlaps(hours_s, analysed_s).tolist(), strict=True)
-    return tuple(min(af / analysed, 1.0) if analysed else None for af, analysed in times_s)
+    return tuple(map(share, overlaps(hours_s, af_s).tolist(), overlaps(hours_s, analysed_s).tolist()))

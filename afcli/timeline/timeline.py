@@ -1,7 +1,6 @@
 """The timeline of a recording: every table, label and page about it is read off this one object."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from afcli.arrays import Floats
 from afcli.stretches import intersection, no_stretches, overlaps, union
 from afcli.timeline.beats import READABLE, RecordBeats
-from afcli.timeline.confidence import beat_rows, confidences
+from afcli.timeline.confidence import FILE_ROUNDING_S, beat_rows, confidences
 from afcli.timeline.events import (
     AF,
     AUTOMATIC,
@@ -25,35 +24,24 @@ from afcli.timeline.events import (
 from afcli.timeline.rules import event_stretches
 from afcli.timeline.verdicts import Stretches, statuses, with_corrections, without_slivers
 
-_ROUNDING_S = 0.001  # times in files are rounded to this
 
-
-@dataclass(frozen=True, eq=False)
 class Timeline:
-    """The events of a judged beat table, after any corrections. Times are seconds from the table's start."""
+    """The events of a judged beat table. Times are seconds from the table's start."""
 
-    name: str
-    beats: RecordBeats
-    rules: EventRules = field(default_factory=EventRules)
-    corrections: Sequence[Correction] = ()
+    corrections: tuple[Correction, ...] = ()
 
-    def corrected(self, corrections: Sequence[Correction]) -> "Timeline":
-        """With these corrections in place of its own. The rules are not run again, nor corrections that it shares."""
-        timeline = Timeline(self.name, self.beats, self.rules, tuple(corrections))
-        vars(timeline)["_uncorrected"] = self.automatic
-        if (shared := len(self.corrections)) and tuple(corrections[:shared]) == tuple(self.corrections):
-            vars(timeline)["_applied"] = with_corrections(self._applied, corrections[shared:], self.recorded_s)
-        return timeline
+    def __init__(self, name: str, beats: RecordBeats, rules: EventRules | None = None) -> None:
+        self.name, self.beats, self.rules = name, beats, rules or EventRules()
+        self._events: dict[str, list[Event]] = {}
 
     @property
     def automatic(self) -> "Timeline":
         """As it was before any correction."""
-        return self._uncorrected or self
+        return self
 
-    @cached_property
-    def _uncorrected(self) -> "Timeline | None":
-        """Never itself: a cycle would keep days of beats in memory until the next garbage collection."""
-        return Timeline(self.name, self.beats, self.rules) if self.corrections else None
+    def corrected(self, corrections: Sequence[Correction]) -> "Timeline":
+        """With these corrections in place of its own. The rules are not run again."""
+        return _Corrected(self, corrections, self._stretches) if corrections else self
 
     @property
     def kinds(self) -> tuple[str, ...]:
@@ -68,8 +56,7 @@ class Timeline:
 
     def of(self, kind: str) -> list[Event]:
         if kind not in self._events:
-            is_untouched = self.automatic is not self and kind not in self._stretches.affirmed_s
-            self._events[kind] = self.automatic.of(kind) if is_untouched else self._described(kind)
+            self._events[kind] = self._described(kind)
         return self._events[kind]
 
     def within(self, kind: str, start_s: float, stop_s: float) -> list[tuple[float, float, str]]:
@@ -111,38 +98,17 @@ class Timeline:
 
     @cached_property
     def _stretches(self) -> Stretches:
-        if self.automatic is self:
-            return Stretches(*event_stretches(self.beats, self.rules), {})
-        return without_slivers(self._applied, self.automatic._stretches)
-
-    @cached_property
-    def _applied(self) -> Stretches:
-        return with_corrections(self.automatic._stretches, self.corrections, self.recorded_s)
-
-    @cached_property
-    def _events(self) -> dict[str, list[Event]]:
-        return {}
+        return Stretches(*event_stretches(self.beats, self.rules), {})
 
     def _described(self, kind: str) -> list[Event]:
         if kind == MARKER:
             marks = sorted(self.beats.markers)
             return [Event(kind, at_s, at_s + for_s, None, None, 1.0, "", text=text) for at_s, for_s, text in marks]
-        if not len(stretches_s := self.stretches_s(kind)):
-            return []
-        # Corrections change few events, and a reader waits for each verdict to show.
-        known = {} if self.automatic is self else {event[1:3]: event for event in self.automatic.of(kind)}
-        is_new = np.array([tuple(bounds_s) not in known for bounds_s in stretches_s.tolist()], bool)
-        known |= {event[1:3]: event for event in self._measured(kind, stretches_s[is_new])}
-        affirmed_s = overlaps(stretches_s, self._stretches.affirmed_s.get(kind, no_stretches()))
-        status = statuses(kind, self._stretches, self.automatic._stretches).tolist()
-        described = []
-        for bounds_s, for_s, word in zip(stretches_s.tolist(), affirmed_s.tolist(), status, strict=True):
-            event = known[tuple(bounds_s)]
-            is_sure = word == CONFIRMED or for_s >= event.duration_s - _ROUNDING_S > 0
-            described.append(event._replace(status=word, confidence=1.0 if is_sure else event.confidence))
-        return described
+        return self._measured(kind, self.stretches_s(kind))
 
     def _measured(self, kind: str, stretches_s: Floats) -> list[Event]:
+        if not len(stretches_s):
+            return []
         times_s = self.beats.times_s
         rows, sure = beat_rows(stretches_s, self.beats), confidences(kind, stretches_s, self.beats).tolist()
         # The few beats that are found in ventricular fibrillation would give it a slow rate.
@@ -156,3 +122,46 @@ class Timeline:
             leads = self.beats.leads if kind == UNREADABLE else self.leads_at(start_s, end_s)
             measured.append(Event(kind, start_s, end_s, count, rate_bpm, confidence, ";".join(leads)))
         return measured
+
+
+class _Corrected(Timeline):
+    """`applied` is the automatic timeline after the first `done` of the corrections."""
+
+    def __init__(
+        self, automatic: Timeline, corrections: Sequence[Correction], applied: Stretches, done: int = 0
+    ) -> None:
+        super().__init__(automatic.name, automatic.beats, automatic.rules)
+        self._automatic, self.corrections = automatic, tuple(corrections)
+        self._applied = with_corrections(applied, corrections[done:], automatic.recorded_s)
+
+    @property
+    def automatic(self) -> Timeline:
+        return self._automatic
+
+    def corrected(self, corrections: Sequence[Correction]) -> Timeline:
+        """Corrections that begin with its own do not apply those again."""
+        done = len(self.corrections)
+        if tuple(corrections[:done]) == self.corrections:
+            return _Corrected(self.automatic, corrections, self._applied, done)
+        return self.automatic.corrected(corrections)
+
+    @cached_property
+    def _stretches(self) -> Stretches:
+        return without_slivers(self._applied, self.automatic._stretches)
+
+    def _described(self, kind: str) -> list[Event]:
+        """Only new stretches are measured: corrections change few, and a reader waits for each verdict to show."""
+        if kind not in self._stretches.affirmed_s:
+            return self.automatic.of(kind)
+        stretches_s = self.stretches_s(kind)
+        known = {(event.start_s, event.end_s): event for event in self.automatic.of(kind)}
+        is_new = np.array([tuple(bounds_s) not in known for bounds_s in stretches_s.tolist()], bool)
+        known |= {(event.start_s, event.end_s): event for event in self._measured(kind, stretches_s[is_new])}
+        affirmed_s = overlaps(stretches_s, self._stretches.affirmed_s[kind])
+        status = statuses(kind, self._stretches, self.automatic._stretches).tolist()
+        described = []
+        for bounds_s, for_s, word in zip(stretches_s.tolist(), affirmed_s.tolist(), status, strict=True):
+            event = known[tuple(bounds_s)]
+            is_sure = word == CONFIRMED or for_s >= event.duration_s - FILE_ROUNDING_S > 0
+            described.append(event._replace(status=word, confidence=1.0 if is_sure else event.confidence))
+        return described

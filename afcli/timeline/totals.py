@@ -11,7 +11,7 @@ from afcli.stretches import clip_stretches, durations, inside, intersection, ove
 from afcli.timeline.clock import Period
 from afcli.timeline.events import AF, PAUSE, UNREADABLE
 from afcli.timeline.patients import PatientTimeline
-from afcli.timeline.summary import EventCounts, event_counts, holter_summary, starting_in
+from afcli.timeline.summary import EventCounts, event_counts, holter_summary, mean_rate_bpm, share, starting_in
 from afcli.timeline.timeline import Timeline
 
 Row: TypeAlias = dict[str, Any]
@@ -45,7 +45,7 @@ def patient_row(patient: PatientTimeline) -> Row:
     first_af_s = None
     if len(af_s := timeline.stretches_s(AF)):  # between files with no date, no time is known to have passed
         first_af_s = total_s(clip_stretches(np.array(clock.spans_s), 0, af_s[0, 0]))
-    row = totals(patient) | {
+    return totals(patient) | {
         "patient": patient.name,
         "records": len(patient.files),
         "start_time": clock.iso(first_s),
@@ -54,7 +54,6 @@ def patient_row(patient: PatientTimeline) -> Row:
         "overlap_s": sum(file.overlap_s for file in patient.files),
         "missing_records": ";".join(patient.missing),
     }
-    return {column: row[column] for column in PATIENT_COLUMNS}
 
 
 def unread_patient_row(name: str, missing: Sequence[str]) -> Row:
@@ -64,13 +63,11 @@ def unread_patient_row(name: str, missing: Sequence[str]) -> Row:
 
 
 def day_rows(patient: PatientTimeline) -> list[Row]:
-    """One for each of `patient.clock.days`."""
-    return [_period_row(patient, day, DAY_COLUMNS) for day in patient.clock.days]
+    return [_period_row(patient, day) for day in patient.clock.days]
 
 
 def hour_rows(patient: PatientTimeline) -> list[Row]:
-    """One for each of `patient.clock.hours`."""
-    return [_period_row(patient, hour, HOUR_COLUMNS) for hour in patient.clock.hours]
+    return [_period_row(patient, hour) for hour in patient.clock.hours]
 
 
 def totals(patient: PatientTimeline, start_s: float = 0, stop_s: float = math.inf) -> Row:
@@ -80,33 +77,31 @@ def totals(patient: PatientTimeline, start_s: float = 0, stop_s: float = math.in
     def within(stretches_s: Floats) -> float:
         return total_s(clip_stretches(stretches_s, start_s, stop_s))
 
-    row = (
-        holter_summary(timeline, max(start_s, 0), stop_s)._asdict() | event_counts(timeline, start_s, stop_s)._asdict()
-    )
+    row = holter_summary(timeline, max(start_s, 0), stop_s)._asdict()
+    row |= event_counts(timeline, start_s, stop_s)._asdict()
     lengths_s = durations(starting_in(timeline.stretches_s(AF), start_s, stop_s)).round(3)
     analysed_s, wear_s = within(timeline.analysed_s), within(timeline.recorded_s)
     row |= {column: int(np.sum(lengths_s >= least_s)) for column, least_s in EPISODE_LENGTHS_S.items()}
-    row |= _rates(timeline, start_s, stop_s, row) | _longest_pause(patient, start_s, stop_s)
-    row |= {
+    row |= _rates(timeline, start_s, stop_s) | _longest_pause(patient, start_s, stop_s)
+    return row | {
         "analysed_s": analysed_s,
         "af_s": within(timeline.stretches_s(AF)),
         "af_burden": af_burden(timeline, start_s, stop_s),
         "episodes": len(lengths_s),
         "wear_s": wear_s,
-        "analysable_share": _share(analysed_s, wear_s),
+        "analysable_share": share(analysed_s, wear_s),
         "unreadable_s": within(timeline.stretches_s(UNREADABLE)),
         "gap_s": within(intersection(timeline.beats.gaps_s, np.array(patient.clock.spans_s))),
-        "s_beat_share": _share(row["s_beats"], row["beats"]),
-        "v_beat_share": _share(row["v_beats"], row["beats"]),
+        "s_beat_share": share(row["s_beats"], row["beats"]),
+        "v_beat_share": share(row["v_beats"], row["beats"]),
         "automatic_af_burden": af_burden(timeline.automatic, start_s, stop_s),
         "reviewed_s": within(timeline.reviewed_s),
     }
-    return {column: row[column] for column in _TOTALS}
 
 
 def af_burden(timeline: Timeline, start_s: float = 0, stop_s: float = math.inf) -> float | None:
     stretches_s = timeline.stretches_s(AF), timeline.analysed_s
-    return _share(*(total_s(clip_stretches(each_s, start_s, stop_s)) for each_s in stretches_s))
+    return share(*(total_s(clip_stretches(each_s, start_s, stop_s)) for each_s in stretches_s))
 
 
 def ended_an_episode(timeline: Timeline, start_s: float, stop_s: float) -> bool:
@@ -119,9 +114,10 @@ def ended_an_episode(timeline: Timeline, start_s: float, stop_s: float) -> bool:
     return bool(af_before_s > 0 and af_after_s == 0 and overlaps(np.array([after_s]), timeline.analysed_s)[0] > 0)
 
 
-def _period_row(patient: PatientTimeline, period: Period, columns: Sequence[str]) -> Row:
+def _period_row(patient: PatientTimeline, period: Period) -> Row:
     row, length_s = totals(patient, period.start_s, period.stop_s), period.stop_s - period.start_s
-    row |= period._asdict() | {
+    row |= period._asdict()
+    return row | {
         "patient": patient.name,
         "start_time": patient.clock.iso(period.start_s) if period.date else "",
         "length_s": length_s,
@@ -129,7 +125,6 @@ def _period_row(patient: PatientTimeline, period: Period, columns: Sequence[str]
         # Where a missing file belongs is not known, but it cannot add to a period that is full.
         "missing_records": ";".join(patient.missing) if row["wear_s"] < length_s - 1 else "",
     }
-    return {column: row[column] for column in columns}
 
 
 def _longest_pause(patient: PatientTimeline, start_s: float, stop_s: float) -> Row:
@@ -140,31 +135,24 @@ def _longest_pause(patient: PatientTimeline, start_s: float, stop_s: float) -> R
     return {"longest_pause_time": patient.clock.iso(from_s), "longest_pause_ended_episode": ended}
 
 
-def _rates(timeline: Timeline, start_s: float, stop_s: float, summary: Row) -> Row:
+def _rates(timeline: Timeline, start_s: float, stop_s: float) -> Row:
     """The extremes are over as many beats as a slow and a fast rate are, and may span a pause as they do."""
     beats, steps = timeline.beats, (int(timeline.rules.slow_beats) - 1, int(timeline.rules.fast_beats) - 1)
     own, stop = np.searchsorted(beats.times_s, (start_s, stop_s)).tolist()
     first, ends = max(own - max(steps), 0), beats.intervals.last_beats
     times_s = beats.times_s[first:stop]
     rr_s = np.diff(times_s, prepend=times_s[:1])
+    middles_s, pauses_s = times_s - rr_s / 2, timeline.stretches_s(PAUSE)
     is_read = np.zeros(len(times_s), bool)
     is_read[ends[slice(*np.searchsorted(ends, (first + 1, stop)))] - first] = True
-    is_read &= inside(times_s - rr_s / 2, timeline.analysed_s)
-    in_af, is_own = inside(times_s - rr_s / 2, timeline.stretches_s(AF)), np.arange(first, stop) >= own
-    in_pause = inside(times_s - rr_s / 2, timeline.stretches_s(PAUSE)) & np.isin(times_s, timeline.stretches_s(PAUSE))
+    is_read &= inside(middles_s, timeline.analysed_s)
+    in_af, is_own = inside(middles_s, timeline.stretches_s(AF)), np.arange(first, stop) >= own
+    in_pause = inside(middles_s, pauses_s) & np.isin(times_s, pauses_s)
     rates: Row = {}
     for rhythm, chosen in (("", True), ("_af", in_af), ("_not_af", ~in_af)):
-        column, own_rr_s, breaks = (
-            f"heart_rate{rhythm}_bpm",
-            rr_s[chosen & is_read & is_own],
-            np.cumsum(~(chosen & (is_read | in_pause))),
-        )
-        mean_bpm = rates[column] = summary.get(column, 60 / float(own_rr_s.mean()) if len(own_rr_s) else None)
+        column, breaks = f"heart_rate{rhythm}_bpm", np.cumsum(~(chosen & (is_read | in_pause)))
+        mean_bpm = rates[column] = mean_rate_bpm(rr_s[chosen & is_read & is_own])
         for word, extreme, step in zip(("lowest_", "highest_"), (np.min, np.max), steps, strict=True):
             spans_s = (times_s[step:] - times_s[:-step])[(breaks[step:] == breaks[:-step]) & is_own[step:]]
             rates[word + column] = mean_bpm and float(extreme(60 * step / spans_s, initial=mean_bpm))
     return rates
-
-
-def _share(part: float | None, whole: float) -> float | None:
-    return min(part / whole, 1.0) if whole and part is not None else None

@@ -8,12 +8,16 @@ import pytest
 
 import afcli
 from afcli.timeline.beats import IS_FLUTTER
-from afcli.timeline.cpsc2021 import cpsc2021_endpoints
+from afcli.timeline.cpsc2021 import endpoints, of_any_duration
 from afcli.timeline.events import Correction
 from afcli.timeline.timeline import Timeline
 from tests.episodes.test_events import table
 
 N, A = "N" * 10, "A" * 10
+
+
+def cpsc2021_endpoints(timeline):
+    return endpoints(of_any_duration(timeline), 0, timeline.beats.end_s, timeline.beats.fs)
 
 
 @pytest.mark.parametrize(
@@ -45,7 +49,7 @@ def test_flutter_counts_as_af():
 
 
 def test_corrections_apply():
-    assert cpsc2021_endpoints(Timeline("a", table(A * 3), corrections=[Correction(20, 31, "af", False)])) == [[0, 5000]]
+    assert cpsc2021_endpoints(Timeline("a", table(A * 3)).corrected([Correction(20, 31, "af", False)])) == [[0, 5000]]
 
 
 @pytest.mark.parametrize("patients", ["", "record,patient\nsim0001,a\nsim0002,a\n"])

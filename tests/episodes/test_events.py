@@ -119,7 +119,7 @@ def test_corrections_of_an_episode(corrections, expected):
 
 
 def test_confirming_a_pause_does_not_join_it_to_the_next():
-    timeline = Timeline("a", table("NNNN", [3, 4, 1]), corrections=[Correction(1, 4.2, "pause", True)])
+    timeline = Timeline("a", table("NNNN", [3, 4, 1])).corrected([Correction(1, 4.2, "pause", True)])
     assert [(*event[1:3], event.status) for event in timeline.of("pause")] == [(1, 4, "confirmed"), (4, 8, "automatic")]
 
 
