@@ -8,7 +8,8 @@ from afcli import plugins
 from afcli.bundled import bundled, resolve
 from afcli.cli.ending import emit, finish
 from afcli.cli.options import complete_bundled, reads_files
-from afcli.cli.text import aligned, detector_training_text, training_text
+from afcli.cli.text import aligned
+from afcli.cli.training_text import detector_training_text, training_text
 from afcli.errors import AfcliError, FileError, counted, describe
 from afcli.progress import log
 

@@ -6,8 +6,9 @@ from click.core import ParameterSource
 from afcli.cli.ending import emit, finish
 from afcli.cli.options import complete_bundled, config_option, prevalence_option, reads_records
 from afcli.cli.paths import Output
-from afcli.cli.score.episodes import episode_score_text
-from afcli.cli.text import detector_training_text, tally_text, training_text
+from afcli.cli.score_text import episodes_text
+from afcli.cli.text import tally_text
+from afcli.cli.training_text import detector_training_text, training_text
 from afcli.errors import counted
 from afcli.progress import log
 
@@ -139,7 +140,7 @@ def _train_detector(
     if details and validated:
         rows = [{"record": name, **each.as_json()} for name, each in validated.records.items()]
         emit(csv_text([list(rows[0]), *(list(row.values()) for row in rows)] if rows else []), details)
-    emit(detector_training_text(result.model.training) + (episode_score_text(validated) if validated else ""))
+    emit(detector_training_text(result.model.training) + (episodes_text(validated.as_json()) if validated else ""))
     _conclude(result.model.training["records"], result.tally, output)
 
 
