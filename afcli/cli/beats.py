@@ -3,8 +3,8 @@ from typing import TYPE_CHECKING
 import click
 
 from afcli.cli.ending import finish
-from afcli.cli.options import reads_records
-from afcli.cli.paths import Output, force_option
+from afcli.cli.options import output_folder_option, reads_records
+from afcli.cli.paths import force_option
 from afcli.cli.text import skipped_text
 from afcli.errors import counted
 from afcli.progress import log
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 @click.command()
-@click.option("-o", "--output", metavar="DIR", type=Output(folder=True), required=True, help="Write DIR/NAME.qrs.")
+@output_folder_option("Write DIR/NAME.qrs.")
 @click.option("--detector", metavar="NAME", default="default", help="default, pan-tompkins or length-transform.")
 @click.option("--types", is_flag=True, help="Mark each beat N, S, V or Q. Otherwise all are N.")
 @force_option

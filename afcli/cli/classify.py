@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import click
 
 from afcli.cli.ending import emit, finish
-from afcli.cli.options import model_option, reads_records
+from afcli.cli.options import af_threshold_option, model_option, reads_records
 from afcli.cli.paths import Output
 from afcli.cli.text import tally_text
 from afcli.errors import counted
@@ -22,12 +22,7 @@ if TYPE_CHECKING:
     "--details", metavar="FILE.csv", type=Output(), help="Also write probabilities, rates, notes and findings."
 )
 @click.option("--windows", metavar="FILE.csv", type=Output(), help="Also write the answer for each window of 30 s.")
-@click.option(
-    "--af-threshold",
-    metavar="P",
-    type=click.FloatRange(0, 1),
-    help="Answer A exactly when its probability is at least P.  [default: when it is the likeliest]",
-)
+@af_threshold_option("A")
 @reads_records
 def classify(
     records: tuple[str, ...],

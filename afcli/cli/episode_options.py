@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from afcli.cli.options import Command, complete_bundled
+from afcli.cli.options import Command, episode_model_option, min_duration_option, with_options
 from afcli.cli.study_options import study_options
 
 _TIME = r"[0-9]+(?::[0-9]+){0,2}(?:\.[0-9]*)?"
@@ -38,23 +38,14 @@ _OPTIONS = (
     click.option(
         "--beats", metavar="EXT", help="Take beats and types from NAME.EXT. The default method then reads no signal."
     ),
-    click.option(
-        "--min-duration", type=float, default=30, show_default=True, metavar="SECONDS", help="The shortest episode."
-    ),
+    min_duration_option,
     click.option(
         "--method",
         type=click.Choice(["default", "ladavich2014"]),
         default="default",
         help="ladavich2014 learns a patient's own P wave, and finds AF at any heart rate.",
     ),
-    click.option(
-        "-m",
-        "--model",
-        metavar="MODEL",
-        default="episodes",
-        shell_complete=complete_bundled("model"),
-        help="A model from `afcli train -c episodes`.  [default: the bundled one]",
-    ),
+    episode_model_option("-m", "--model"),
     click.option(
         "--sinus",
         metavar="RANGES|EXT|FILE",
@@ -108,7 +99,4 @@ def episode_options(command: Command) -> Command:
             raise click.UsageError(f"{flags} need --method ladavich2014")
         command(settings=EpisodeSettings(min_duration, beats, p_wave_method, model, **study), **own)
 
-    decorated = study_options(run)
-    for option in reversed(_OPTIONS):
-        decorated = option(decorated)
-    return decorated
+    return with_options(study_options(run), _OPTIONS)

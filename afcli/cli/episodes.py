@@ -5,8 +5,8 @@ import click
 
 from afcli.cli.ending import finish
 from afcli.cli.episode_options import episode_options
-from afcli.cli.options import reads_records
-from afcli.cli.paths import Output, force_option
+from afcli.cli.options import output_folder_option, reads_records
+from afcli.cli.paths import force_option
 from afcli.cli.text import skipped_text
 from afcli.errors import counted
 from afcli.progress import log
@@ -17,14 +17,7 @@ if TYPE_CHECKING:
 
 
 @click.command()
-@click.option(
-    "-o",
-    "--output",
-    metavar="DIR",
-    type=Output(folder=True),
-    required=True,
-    help="Write DIR/NAME.af, run.json, and tables of episodes, events, records, patients, days and hours.",
-)
+@output_folder_option("Write DIR/NAME.af, run.json, and tables of episodes, events, records, patients, days and hours.")
 @episode_options
 @click.option("--beat-scores", is_flag=True, help="Write each beat's score to DIR/NAME.beats.csv.")
 @click.option("--cpsc2021", is_flag=True, help="Write DIR/NAME.json, an answer in the format of CPSC 2021.")

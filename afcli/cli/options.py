@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import click
 
 from afcli.bundled import bundled
+from afcli.cli.paths import Output
 from afcli.progress import log
 
 if TYPE_CHECKING:
     from afcli.records import ReadOptions
 
 Command: TypeAlias = Callable[..., None]
+Option: TypeAlias = Callable[[Command], Command]
 
 cache_option = click.option(
     "--cache",
@@ -28,6 +30,9 @@ prevalence_option = click.option(
     metavar="SHARE",
     type=click.FloatRange(0, 1, min_open=True, max_open=True),
     help="Give the PPV where this share of the records are AF.  [default: 0.01]",
+)
+min_duration_option = click.option(
+    "--min-duration", type=float, default=30, show_default=True, metavar="SECONDS", help="The shortest episode."
 )
 _FILE_OPTIONS = (
     click.option("--lead", metavar="NAME|INDEX", help="Read this lead alone.  [default: the best ECG leads]"),
@@ -55,7 +60,7 @@ def reads_files(command: Command) -> Command:
 
         command(read=ReadOptions(lead, fs, unit, axes), **own)
 
-    return _with_options(run, _FILE_OPTIONS)
+    return with_options(run, _FILE_OPTIONS)
 
 
 def reads_records(command: Command) -> Command:
@@ -78,21 +83,37 @@ def reads_records(command: Command) -> Command:
         command(options=RunOptions(jobs, None if no_cache else cache, read, scheduler, not quiet), **own)
 
     records = click.argument("records", nargs=-1, required=True, type=click.Path(readable=False))
-    return records(reads_files(_with_options(run, _RUN_OPTIONS)))
+    return records(reads_files(with_options(run, _RUN_OPTIONS)))
 
 
-def _with_options(command: Command, options: Sequence[Callable[[Command], Command]]) -> Command:
+def with_options(command: Command, options: Sequence[Option]) -> Command:
     for option in reversed(options):
         command = option(command)
     return command
 
 
-def config_option(default: str) -> Callable[[Command], Command]:
+def output_folder_option(help_text: str) -> Option:
+    return click.option("-o", "--output", metavar="DIR", type=Output(folder=True), required=True, help=help_text)
+
+
+def af_threshold_option(answer: str) -> Option:
+    help_text = f"Answer {answer} exactly when its probability is at least P.  [default: when it is the likeliest]"
+    return click.option("--af-threshold", metavar="P", type=click.FloatRange(0, 1), help=help_text)
+
+
+def config_option(default: str) -> Option:
     return _bundled_option("-c", "config", "A TOML file", default)
 
 
-def model_option() -> Callable[[Command], Command]:
+def model_option() -> Option:
     return _bundled_option("-m", "model", "A model file", "default")
+
+
+def episode_model_option(*flags: str) -> Option:
+    help_text = "A model from `afcli train -c episodes`.  [default: the bundled one]"
+    return click.option(
+        *flags, metavar="MODEL", default="episodes", shell_complete=complete_bundled("model"), help=help_text
+    )
 
 
 def complete_bundled(kind: str) -> Callable[[click.Context, click.Parameter, str], list[Any]]:
@@ -106,7 +127,7 @@ def complete_bundled(kind: str) -> Callable[[click.Context, click.Parameter, str
     return complete
 
 
-def _bundled_option(flag: str, kind: str, file: str, default: str) -> Callable[[Command], Command]:
+def _bundled_option(flag: str, kind: str, file: str, default: str) -> Option:
     return click.option(
         flag,
         f"--{kind}",

@@ -3,8 +3,15 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from afcli.cli.ending import emit, finish
-from afcli.cli.options import complete_bundled, model_option, prevalence_option, reads_records
-from afcli.cli.paths import Output
+from afcli.cli.options import (
+    af_threshold_option,
+    episode_model_option,
+    min_duration_option,
+    model_option,
+    output_folder_option,
+    prevalence_option,
+    reads_records,
+)
 from afcli.cli.study_options import study_options
 from afcli.cli.text import skipped_text
 from afcli.errors import counted
@@ -16,7 +23,7 @@ if TYPE_CHECKING:
 
 
 @click.command()
-@click.option("-o", "--output", metavar="DIR", type=Output(folder=True), required=True, help="Write DIR/index.html.")
+@output_folder_option("Write DIR/index.html.")
 @model_option()
 @click.option(
     "--labels",
@@ -32,24 +39,11 @@ if TYPE_CHECKING:
     show_default=True,
     help="Draw this many records, the most doubtful first, and as many patients. The index lists them all.",
 )
-@click.option(
-    "--af-threshold",
-    metavar="P",
-    type=click.FloatRange(0, 1),
-    help="Answer A for a strip exactly when its probability is at least P.  [default: when it is the likeliest]",
-)
+@af_threshold_option("A for a strip")
 @prevalence_option
-@click.option(
-    "--min-duration", type=float, default=30, show_default=True, metavar="SECONDS", help="The shortest episode."
-)
+@min_duration_option
 @click.option("--beats", metavar="EXT", help="Take beats and types from NAME.EXT. No record then gets a label.")
-@click.option(
-    "--episode-model",
-    metavar="MODEL",
-    default="episodes",
-    shell_complete=complete_bundled("model"),
-    help="A model from `afcli train -c episodes`.  [default: the bundled one]",
-)
+@episode_model_option("--episode-model")
 @study_options
 @reads_records
 def report(

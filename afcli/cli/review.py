@@ -9,8 +9,7 @@ import click
 
 from afcli.cli.ending import emit, finish
 from afcli.cli.episode_options import episode_options
-from afcli.cli.options import reads_records
-from afcli.cli.paths import Output
+from afcli.cli.options import output_folder_option, reads_records
 from afcli.progress import log
 
 if TYPE_CHECKING:
@@ -20,14 +19,7 @@ if TYPE_CHECKING:
 
 
 @click.command()
-@click.option(
-    "-o",
-    "--output",
-    metavar="DIR",
-    type=Output(folder=True),
-    required=True,
-    help="Add verdicts to DIR/corrections.csv.",
-)
+@output_folder_option("Add verdicts to DIR/corrections.csv.")
 @click.option("--reviewer", metavar="NAME", help="Sign the verdicts with this name.  [default: your account's]")
 @click.option("--port", metavar="N", type=click.IntRange(0, 65535), default=0, help="[default: 0, a free one]")
 @click.option("--no-browser", is_flag=True, help="Print the address, and open no browser.")

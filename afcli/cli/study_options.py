@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from afcli.cli.options import Command
+from afcli.cli.options import Command, with_options
 from afcli.errors import unknown
 
 _OPTIONS = (
@@ -37,9 +37,7 @@ def study_options(command: Command) -> Command:
             raise click.UsageError("give --patients or --patient-folders, not both")
         command(study=study | {"rules": _rules(limits) if limits else None}, **own)
 
-    for option in reversed(_OPTIONS):
-        run = option(run)
-    return run
+    return with_options(run, _OPTIONS)
 
 
 def _rules(limits: tuple[str, ...]) -> Any:
