@@ -1,6 +1,5 @@
 """The model file: a zip of a JSON manifest, ONNX graphs and `.npy` arrays. Loading it runs no code."""
 
-import contextlib
 import hashlib
 import io
 import json
@@ -8,7 +7,7 @@ import math
 import os
 import warnings
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -85,18 +84,6 @@ def read_archive(path: str | os.PathLike[str]) -> Archive:
     except Exception as error:  # zip, JSON and array headers each fail in many ways
         raise FileError(path, f"damaged model file: {describe(error)}") from error
     return Archive(manifest, parts, hashlib.sha256(content).hexdigest())
-
-
-@contextlib.contextmanager
-def blaming_model(source: str) -> Iterator[None]:
-    """Around the use of a model's parts, since a damaged graph or array can fail in any way."""
-    try:
-        yield
-    except MemoryError:
-        raise
-    except Exception as error:
-        cause = f"lacks {error}" if isinstance(error, KeyError) else describe(error)
-        raise FileError(source, f"damaged model: {cause}") from error
 
 
 def _check_entries(path: str | os.PathLike[str], archive: zipfile.ZipFile) -> None:

@@ -165,7 +165,7 @@ def _check_columns(groups: tuple[FeatureGroup, ...]) -> None:
 def _settings(method: str, given: Mapping[str, Any]) -> Any:
     kind = find_any_method(method).settings
     # TOML and JSON have lists where the frozen settings have tuples.
-    defaults = {name: list(value) if isinstance(value, tuple) else value for name, value in vars(kind()).items()}
+    defaults = {name: _plain(value) for name, value in vars(kind()).items()}
     values = _checked(given, defaults, "settings.")
     return kind(**{name: tuple(value) if isinstance(value, list) else value for name, value in values.items()})
 

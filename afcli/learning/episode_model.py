@@ -9,17 +9,16 @@ from typing import Any
 
 from afcli.bundled import resolve
 from afcli.errors import AfcliError, FileError, describe
-from afcli.learning.archive import blaming_model, read_archive, write_archive
+from afcli.learning.archive import read_archive, write_archive
 from afcli.learning.config import Config
 from afcli.learning.detector import Detector, EpisodeMethod
+from afcli.learning.loading import blaming_model, loaded_once
 from afcli.learning.method import Parts
 from afcli.learning.registry import find_episode_method
 from afcli.tables.recipe import Recipe
 
 VERSION = 2
 _FUSION_VERSION = 1  # release 0.1.0 had one detector, so its files name no method
-_DETECTORS: dict[str, Detector] = {}
-_MOST_DETECTORS = 12  # the models of a cross-validation may take turns
 
 
 @dataclass(frozen=True, repr=False)
@@ -48,13 +47,8 @@ class EpisodeModel:
 
     @property
     def detector(self) -> Detector:
-        """Loaded once in each process."""
-        if self.key not in _DETECTORS:
-            if len(_DETECTORS) >= _MOST_DETECTORS:
-                _DETECTORS.clear()
-            with blaming_model(self.source):
-                _DETECTORS[self.key] = self.method.load(self.parts, self.config.settings)
-        return _DETECTORS[self.key]
+        with blaming_model(self.source):
+            return loaded_once(self.key, lambda: self.method.load(self.parts, self.config.settings))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         config = {**self.config.as_json(), "version": VERSION}

@@ -37,13 +37,10 @@ class Answered:
 
     def take(self, rows: Ints) -> "Answered":
         given = self.prediction
-        notes, leads = (
-            given.notes and [given.notes[at] for at in rows],
-            given.leads and [given.leads[at] for at in rows],
-        )
-        some = Prediction(
-            given.probabilities[rows], np.asarray(given.labels)[rows], notes, leads=leads, af_label=given.af_label
-        )
+        notes = given.notes and [given.notes[at] for at in rows]
+        leads = given.leads and [given.leads[at] for at in rows]
+        labels = np.asarray(given.labels)[rows]
+        some = Prediction(given.probabilities[rows], labels, notes, leads=leads, af_label=given.af_label)
         return Answered(self.table.take(rows), some, self.classes)
 
     @property
@@ -58,15 +55,13 @@ class Answered:
     @property
     def readable(self) -> Mask:
         """Whether the parent had a usable lead to answer from, however noisy."""
-        by_other_lead = [bool(use and use.used) for use in self.prediction.leads or [None] * len(self.table)]
-        return np.isfinite(self.prediction.probabilities).all(axis=1) & (
-            self.table.usable | np.array(by_other_lead, bool)
-        )
+        by_other_lead = np.array([bool(use and use.used) for use in self.prediction.lead_uses], bool)
+        return np.isfinite(self.prediction.probabilities).all(axis=1) & (self.table.usable | by_other_lead)
 
     @property
     def by_first_lead(self) -> Mask:
         """The features are the first lead's, and mean nothing if the parent passed that lead over."""
-        uses = zip(self.table.strips, self.prediction.leads or [None] * len(self.table), strict=True)
+        uses = zip(self.table.strips, self.prediction.lead_uses, strict=True)
         return np.array([not (use and use.used) or use.used[0] == strip.lead for strip, use in uses], bool)
 
     def outputs(self) -> Floats:
@@ -77,9 +72,9 @@ class Answered:
 
 def fit_renaming(answered: Answered, labels: Labels, classes: Sequence[str], af: str | None) -> dict[str, Any]:
     """Each of the parent's labels becomes its namesake, or else the label that it most often meets."""
-    namesakes = {standard_label(label): label for label in classes} | (
-        {"A": af, answered.prediction.af_label or "A": af} if af else {}
-    )
+    namesakes = {standard_label(label): label for label in classes}
+    if af:
+        namesakes["A"] = namesakes[answered.prediction.af_label or "A"] = af
     others = [label for label in classes if label != af and standard_label(label) != NOISY] or list(classes)
     chances = np.nan_to_num(answered.prediction.probabilities)
     commonest = np.argmax([chances[labels == label].sum(axis=0) for label in others], axis=0)

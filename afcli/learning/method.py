@@ -1,6 +1,5 @@
 """What a method is: the groups it needs, its settings, and how it fits and predicts."""
 
-import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from afcli.arrays import Floats, Ints, Labels, ValuesWithText
+from afcli.arrays import Floats, Ints, Labels
 from afcli.progress import log
 from afcli.tables.table import FeatureTable
 
@@ -71,18 +70,10 @@ class Prediction:
     af_label: str | None = None
     """Filled in by a model that was told, or found, which of its labels stands for AF."""
 
-    def as_cells(self) -> NDArray[Any]:
-        """For each strip, the probabilities, with the label and the `LeadUse` in JSON as text."""
-        labels, uses = np.asarray(self.labels).tolist(), self.leads or [None] * len(self.probabilities)
-        texts = ((label, json.dumps(use) if use else "") for label, use in zip(labels, uses, strict=True))
-        return np.fromiter(map(ValuesWithText, self.probabilities, texts), object, len(labels))
-
-    @classmethod
-    def from_cells(cls, cells: NDArray[Any], class_count: int, note_if_withheld: str) -> "Prediction":
-        probabilities = np.array([cell.values for cell in cells], np.float32).reshape(-1, class_count)
-        labels = np.array([cell.texts[0] for cell in cells], np.str_)
-        uses = [LeadUse(*json.loads(cell.texts[1])) if cell.texts[1] else None for cell in cells]
-        return cls(probabilities, labels, np.where(labels == "", note_if_withheld, "").tolist(), leads=uses)
+    @property
+    def lead_uses(self) -> Sequence[LeadUse | None]:
+        """One for each strip, even where no strip has a second lead."""
+        return self.leads or [None] * len(self.probabilities)
 
 
 Predictor: TypeAlias = Callable[[FeatureTable], Prediction]

@@ -1,6 +1,7 @@
 """A trained model: its config, classes and learned parts."""
 
 import hashlib
+import json
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -10,25 +11,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from afcli.arrays import Floats, Labels
+from afcli.arrays import Floats, ValuesWithText
 from afcli.bundled import resolve
 from afcli.checks import check_path
-from afcli.errors import AfcliError, FileError, describe
+from afcli.errors import FileError
 from afcli.features.other_leads import OTHER_LEADS
-from afcli.learning.archive import archive_bytes, blaming_model, read_archive, write_archive
+from afcli.learning.archive import archive_bytes, read_archive, write_archive
 from afcli.learning.config import Config
 from afcli.learning.heads import Answered, adapted
-from afcli.learning.method import Parts, Prediction, Predictor
+from afcli.learning.loading import blaming_manifest, blaming_model, loaded_once
+from afcli.learning.method import LeadUse, Parts, Prediction, Predictor
 from afcli.learning.operating_point import OperatingPoint
 from afcli.learning.registry import find_method
 from afcli.learning.several_leads import CALIBRATION, with_other_leads
-from afcli.plugins import PluginError
 from afcli.records.labels import NOISY
 from afcli.tables.table import FeatureTable
 
-# A worker is sent the model with every batch, and should build its sessions once.
-_PREDICTORS: dict[str, Predictor] = {}
-_MOST_PREDICTORS = 12  # the models of a cross-validation may take turns
 _PARENT = "parent/"  # the folder of the parent's parts, in the file of an adapted model
 _NO_NUMBERS = "the model gave no probabilities"
 
@@ -132,7 +130,7 @@ class Model:
         if not usable.any():
             return Prediction(probabilities, np.full(len(table), NOISY), [""] * len(table))
         with blaming_model(self.source):
-            given = self._checked(self._predictor()(table.take(usable)), int(usable.sum()))
+            given = self._checked(loaded_once(self.key, self._load)(table.take(usable)), int(usable.sum()))
         probabilities[usable] = given.probabilities
 
         def spread(values: Any, filler: str) -> Any:
@@ -144,37 +142,35 @@ class Model:
         return Prediction(probabilities, spread(given.labels, NOISY), spread(given.notes, "").tolist(), branches)
 
     def packed(self, table: FeatureTable) -> NDArray[Any]:
-        """The prediction as a cell for each strip, for the cache."""
-        return self.predict(table).as_cells()
+        """For the cache, a cell for each strip: its probabilities, with its label and its `LeadUse` in JSON."""
+        given = self.predict(table)
+        uses = [json.dumps(use) if use else "" for use in given.lead_uses]
+        texts = zip(np.asarray(given.labels).tolist(), uses, strict=True)
+        return np.fromiter(map(ValuesWithText, given.probabilities, texts), object, len(uses))
 
-    def unpack(self, packed: NDArray[Any]) -> Prediction:
-        return replace(Prediction.from_cells(packed, len(self.classes), _NO_NUMBERS), af_label=self.af_label)
-
-    @property
-    def _labels(self) -> Labels:
-        """Every label that an answer can have. The empty one withholds it."""
-        return np.array([*self.classes, NOISY, ""])
+    def unpack(self, cells: NDArray[Any]) -> Prediction:
+        probabilities = np.array([cell.values for cell in cells], np.float32).reshape(-1, len(self.classes))
+        labels = np.array([cell.texts[0] for cell in cells], np.str_)
+        uses = [LeadUse(*json.loads(cell.texts[1])) if cell.texts[1] else None for cell in cells]
+        notes = np.where(labels == "", _NO_NUMBERS, "").tolist()
+        return Prediction(probabilities, labels, notes, leads=uses, af_label=self.af_label)
 
     def _checked(self, given: Prediction, strips: int) -> Prediction:
         """With labels and notes filled in. The likeliest of a row of NaN would be the first class."""
         probabilities = np.asarray(given.probabilities, np.float64)
         if probabilities.shape != (strips, len(self.classes)):
             raise ValueError(f"its output does not fit its {len(self.classes)} classes")
-        labels = self._labels[probabilities.argmax(axis=1)] if given.labels is None else np.asarray(given.labels)
-        if labels.shape != (strips,) or not set(labels.tolist()) <= set(self._labels.tolist()):
+        known = np.array([*self.classes, NOISY, ""])  # the empty label withholds an answer
+        labels = known[probabilities.argmax(axis=1)] if given.labels is None else np.asarray(given.labels)
+        if labels.shape != (strips,) or not set(labels.tolist()) <= set(known.tolist()):
             raise ValueError("it gives a label that is not one of its classes")
         failed = np.asarray(~np.isfinite(probabilities).all(axis=1) & (not self.joint))
         notes = np.where(failed, _NO_NUMBERS, given.notes or "").tolist()
         probabilities = np.where(failed[:, None], np.nan, probabilities).astype(np.float32)
         return Prediction(probabilities, np.where(failed, "", labels), notes, given.branches)
 
-    def _predictor(self) -> Predictor:
-        if (predictor := _PREDICTORS.get(self.key)) is None:
-            if len(_PREDICTORS) >= _MOST_PREDICTORS:
-                _PREDICTORS.clear()
-            predictor = find_method(self.config.method).load(self.parts, self.config.settings, self.classes)
-            _PREDICTORS[self.key] = predictor
-        return predictor
+    def _load(self) -> Predictor:
+        return find_method(self.config.method).load(self.parts, self.config.settings, self.classes)
 
     def _manifest(self) -> dict[str, Any]:
         manifest = {"config": self.config.as_json(), "classes": self.classes, "training": self.training}
@@ -213,17 +209,8 @@ def load_model(given: "str | os.PathLike[str] | Model") -> Model:
     manifest, parts, digest = read_archive(path)
     if "classes" not in manifest and "config" in manifest:
         raise FileError(path, "this model does not label records; it is for `afcli episodes`")
-    try:
+    with blaming_manifest(path):
         model = _from_manifest(manifest, parts, os.fspath(path))
-    except PluginError as error:
-        raise FileError(path, str(error)) from error
-    except AfcliError as error:
-        cause = str(error) if "newer afcli" in str(error) else f"may need a newer afcli: {error}"
-        raise FileError(path, cause) from error
-    except KeyError as error:
-        raise FileError(path, f"damaged manifest: lacks {error}") from error
-    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, RecursionError) as error:
-        raise FileError(path, f"damaged manifest: {describe(error)}") from error
     object.__setattr__(model, "file_digest", digest)
     return model
 
