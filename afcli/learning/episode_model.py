@@ -7,12 +7,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from afcli import plugins
 from afcli.bundled import resolve
-from afcli.errors import AfcliError, FileError, describe
+from afcli.errors import FileError
 from afcli.learning.archive import read_archive, write_archive
 from afcli.learning.config import Config
 from afcli.learning.detector import Detector, EpisodeMethod
-from afcli.learning.loading import blaming_model, loaded_once
+from afcli.learning.loading import blaming_manifest, blaming_model, loaded_once
 from afcli.learning.method import Parts
 from afcli.learning.registry import find_episode_method
 from afcli.tables.recipe import Recipe
@@ -68,10 +69,7 @@ def load_episode_model(given: str | os.PathLike[str] | EpisodeModel = "episodes"
         raise FileError(path, f"episode model {saved['version']!r} needs another afcli; this one reads up to {VERSION}")
     if saved["version"] == _FUSION_VERSION:
         saved = {**saved, "method": "fusion", "settings": {}, "recipe": Recipe(()).as_json(), "seed": 0}
-    try:
+    with blaming_manifest(path):
+        plugins.check_installed(saved)
         find_episode_method(saved["method"])
         return EpisodeModel(Config.from_json(saved), parts, dict(manifest.get("training", {})), os.fspath(path))
-    except AfcliError as error:
-        raise FileError(path, f"may need a newer afcli: {error}") from error
-    except (LookupError, TypeError, ValueError, AttributeError) as error:
-        raise FileError(path, f"damaged manifest: {describe(error)}") from error

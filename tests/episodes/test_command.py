@@ -81,6 +81,7 @@ def test_wrong_usage_writes_nothing(holters, tmp_path, run, options, message):
 
 
 RELEASED = Path(__file__).parents[1] / "compatibility/format-1/episodes.afcli"
+PLUGIN = {"kind": "method", "name": "own", "package": "other"}
 
 
 @pytest.mark.parametrize(
@@ -89,6 +90,7 @@ RELEASED = Path(__file__).parents[1] / "compatibility/format-1/episodes.afcli"
         ("episodes", {"version": 3}, {}, "needs another afcli"),
         ("episodes", {"method": "unheard-of"}, {}, "may need a newer afcli"),
         ("episodes", {"method": "boosted"}, {}, "labels strips"),
+        ("episodes", {"method": "own", "plugins": [PLUGIN]}, {}, "bad.afcli: needs the method 'own' of a plug-in"),
         ("episodes", {}, {"signal": b"no graph"}, "damaged"),
         ("episodes", {}, {"switch_costs_s": np.zeros(4)}, "damaged"),
         ("episodes", {}, {"sure_log_odds": np.zeros(2)}, "damaged"),
