@@ -27,6 +27,18 @@ class Muon(torch.optim.Optimizer):
                 weight.mul_(1 - group["lr"] * group["weight_decay"]).sub_(update.view(weight.shape), alpha=group["lr"])
 
 
+def split_weights(
+    network: torch.nn.Module, outer_layers: Iterable[torch.nn.Module]
+) -> tuple[list[torch.Tensor], list[torch.Tensor]]:
+    """The hidden layers' matrices and kernels, which suit Muon, and the rest, which need another optimiser."""
+    outer = {weight for layer in outer_layers for weight in layer.parameters()}
+    hidden: list[torch.Tensor] = []
+    rest: list[torch.Tensor] = []
+    for weight in network.parameters():
+        (rest if weight.ndim == 1 or weight in outer else hidden).append(weight)
+    return hidden, rest
+
+
 def _orthogonal(matrix: torch.Tensor) -> torch.Tensor:
     first, third, fifth = _NEWTON_SCHULZ
     matrix = matrix / (matrix.norm() + 1e-7)

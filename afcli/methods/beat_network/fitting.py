@@ -10,7 +10,7 @@ from torch import Tensor, nn
 from afcli.errors import AfcliError
 from afcli.learning.detector import EpisodeTraining, LabelledBeats
 from afcli.learning.method import Fitted
-from afcli.learning.muon import Muon
+from afcli.learning.muon import Muon, split_weights
 from afcli.learning.torch_support import seeded
 from afcli.learning.trainer import train, warm_up_and_decay
 from afcli.methods.beat_network.crops import CROP, IntervalCrops
@@ -47,9 +47,8 @@ def fit_networks(training: EpisodeTraining[Settings]) -> Fitted:
             beats = sum(len(each.beats.times_s) for each in with_signal)
             steps = min(settings.signal_steps, _steps_for(beats))
             parts["signal"] = _tune_signal(with_signal, steps, settings.pretrained_share, rng).to_onnx()
-            notes.append(
-                f"Signal network: pretrained, then {steps} steps on {beats} beats of {len(with_signal)} records"
-            )
+            tuning = f"{steps} steps on {beats} beats of {len(with_signal)} records"
+            notes.append(f"Signal network: pretrained, then {tuning}")
         else:
             notes.append("Signal network: as pretrained")
     return Fitted(parts, notes)
@@ -67,9 +66,8 @@ def _fit_intervals(crops: IntervalCrops, steps: int) -> IntervalNetwork:
         counts[:] += np.sum(is_af == 0), np.sum(is_af == 1)
         return binary_loss(network(torch.from_numpy(channels))[..., 0], torch.from_numpy(is_af))
 
-    inner = [layer.weight for layer in network.modules() if isinstance(layer, nn.Linear) and layer is not network.leave]
-    rest = [weight for weight in network.parameters() if all(weight is not each for each in inner)]
-    _fit(network, loss, steps, Muon(inner, _MUON_RATE, _WEIGHT_DECAY), torch.optim.Adam(rest, _INTERVAL_RATE))
+    hidden, rest = split_weights(network, [network.leave])
+    _fit(network, loss, steps, Muon(hidden, _MUON_RATE, _WEIGHT_DECAY), torch.optim.Adam(rest, _INTERVAL_RATE))
     with torch.no_grad():  # how common AF was in training says nothing of a patient
         network.leave.bias.sub_(np.log(counts[1] / counts[0]))
     return network
@@ -105,9 +103,8 @@ def _tune_signal(
         return tuning_loss(logits, targets.flatten(0, 1).long(), before)
 
     _fit(network, loss, steps, torch.optim.Adam(network.parameters(), _SIGNAL_RATE, fused=True))
-    nn.utils.vector_to_parameters(
-        torch.tensor(weights_of(network)).lerp(pretrained, pretrained_share), network.parameters()
-    )
+    averaged = torch.tensor(weights_of(network)).lerp(pretrained, pretrained_share)
+    nn.utils.vector_to_parameters(averaged, network.parameters())
     return network
 
 

@@ -7,6 +7,7 @@ import torch
 from torch import Tensor, nn
 
 from afcli.arrays import Floats
+from afcli.learning.layers import channels_last, convolution_layer
 from afcli.learning.torch_support import export_network
 from afcli.methods.beat_network.inputs import ASPECTS, EVIDENCE, INTERVAL_CHANNELS, OUTPUTS
 from afcli.signal.beat_views import MEASURES, WAVE_SAMPLES, WAVES
@@ -17,30 +18,24 @@ _ABSENT = 30.0  # taken from the logit of an unusable lead's weight
 LONGEST_STEP = 16
 
 
-def _wave_layer(inputs: int, outputs: int, width: int, stride: int) -> nn.Module:
-    # On a CPU, a 2-D convolution of height 1 with the channels last trains faster than a 1-D one.
-    convolution = nn.Conv2d(inputs, outputs, (1, width), (1, stride), (0, width // 2), bias=False)
-    return nn.Sequential(convolution, nn.BatchNorm2d(outputs), nn.ReLU(inplace=True))
-
-
 class WaveNetwork(nn.Module):
     """From the views of one beat in one lead to its evidence, and then the weight of this lead in each aspect."""
 
     def __init__(self) -> None:
         super().__init__()
         self.waves = nn.Sequential(
-            _wave_layer(WAVES, 16, 7, 2),
-            _wave_layer(16, 32, 5, 2),
-            _wave_layer(32, 32, 5, 2),
-            _wave_layer(32, 48, 5, 2),
+            convolution_layer(WAVES, 16, 7, 2),
+            convolution_layer(16, 32, 5, 2),
+            convolution_layer(32, 32, 5, 2),
+            convolution_layer(32, 48, 5, 2),
         )
         self.dense = nn.Sequential(nn.Linear(48 * WAVE_SAMPLES // 16, 96, bias=False), nn.BatchNorm1d(96), nn.ReLU())
         self.measures = nn.Sequential(nn.Linear(MEASURES, 32), nn.ReLU())
         self.join = nn.Sequential(nn.Linear(96 + 32, 96), nn.ReLU(), nn.Linear(96, EVIDENCE + ASPECTS))
 
     def forward(self, waves: Tensor, measures: Tensor) -> Tensor:
-        tamed = 3 * waves / (waves.abs() + _WAVE_KNEE)
-        read = self.waves(tamed[:, :, None].contiguous(memory_format=torch.channels_last))
+        compressed = 3 * waves / (waves.abs() + _WAVE_KNEE)
+        read = self.waves(channels_last(compressed[:, :, None]))
         return self.join(torch.cat((self.dense(read.permute(0, 2, 3, 1).flatten(1)), self.measures(measures)), dim=1))
 
     def to_onnx(self) -> bytes:
@@ -79,8 +74,9 @@ class SignalNetwork(nn.Module):
     are given the intervals between conducted beats apart from the rest.
     """
 
-    def __init__(self, width: int = 64) -> None:
+    def __init__(self) -> None:
         super().__init__()
+        width = 64
         self.enter = nn.Linear(EVIDENCE + RR_CHANNELS, width)
         self.near = _Dilated(width, (1, 2, 1))
         self.ventricular = nn.Linear(width, 1)
@@ -105,8 +101,9 @@ class SignalNetwork(nn.Module):
 class IntervalNetwork(nn.Module):
     """From the intervals alone, and the beats' types where they are known, to each one's log odds of AF."""
 
-    def __init__(self, width: int = 32) -> None:
+    def __init__(self) -> None:
         super().__init__()
+        width = 32
         self.enter = nn.Linear(INTERVAL_CHANNELS, width)
         self.layers = _Dilated(width, (1, 2, 1, 4, 8, 16, 32, 2))
         self.leave = nn.Linear(width, 1)

@@ -8,8 +8,8 @@ import numpy as np
 
 from afcli.learning.method import Fitted, Training, positions
 from afcli.methods import boosted
-from afcli.methods.blend.examples import Example, examples_of
-from afcli.methods.blend.network_training import Learned, Schedule, train_network
+from afcli.methods.blend.examples import examples_of
+from afcli.methods.blend.network_training import TrainedNetwork, train_network
 from afcli.methods.blend.settings import Settings
 from afcli.methods.blend.short_strips import ShortStrips, make_short_strips
 from afcli.methods.blend.variants import make_variants
@@ -29,12 +29,22 @@ def fit_blend(training: Training[Any]) -> Fitted:
     networks: list[bytes] = []
     parts: dict[str, Any] = {}
 
-    def add_networks(shares: Sequence[float], epochs: int, groups: Sequence[str], start: Learned | None = None) -> None:
+    def add_networks(
+        shares: Sequence[float], epochs: int, groups: Sequence[str], start: TrainedNetwork | None = None
+    ) -> None:
         examples = examples_of(both, targets, table, groups)
-        for index, share in enumerate(shares, len(networks)):
-            schedule = Schedule(len(training.classes), epochs, round(share * len(table)), 100 * training.seed + index)
-            real, varied = examples[: len(table)], examples[len(table) :]
-            networks.append(_train(training, f"network {index + 1}", real, varied, schedule, start).graph)
+        for number, share in enumerate(shares, len(networks)):
+            trained = train_network(
+                training,
+                f"network {number + 1}",
+                examples[: len(table)],
+                epochs,
+                number=number,
+                variants=examples[len(table) :],
+                variants_per_epoch=round(share * len(table)),
+                start=start,
+            )
+            networks.append(trained.graph)
 
     add_networks(settings.network_variants, settings.epochs, boosted.GROUPS)
     if settings.composed:
@@ -43,9 +53,8 @@ def fit_blend(training: Training[Any]) -> Fitted:
             network = _fit_short_network(training, short)
             add_networks(settings.tuned_variants, settings.tuned_epochs, _ALL_GROUPS, network)
             parts |= {"short_network": network.graph, **_fit_short_trees(training, short)}
-            notes.append(
-                f"{np.sum(short.synthetic)} short strips were synthesised, and {np.sum(~short.synthetic)} cropped."
-            )
+            synthesised, cropped = np.sum(short.synthetic), np.sum(~short.synthetic)
+            notes.append(f"{synthesised} short strips were synthesised, and {cropped} cropped.")
         else:
             notes.append("No short strips were made: that needs the Challenge's labels, and clean 20 s of N and A.")
     training.say("fitting the trees")
@@ -53,11 +62,10 @@ def fit_blend(training: Training[Any]) -> Fitted:
     return Fitted({**{f"network{index}": graph for index, graph in enumerate(networks)}, **parts, **trees}, notes)
 
 
-def _fit_short_network(training: Training[Settings], short: ShortStrips) -> Learned:
+def _fit_short_network(training: Training[Settings], short: ShortStrips) -> TrainedNetwork:
     plain = examples_of(short.table, positions(short.labels, training.classes), training.table, _ALL_GROUPS)
     examples = [example._replace(p_waves=marks) for example, marks in zip(plain, short.p_waves, strict=True)]
-    schedule = Schedule(len(training.classes), training.settings.short_epochs, 0, 100 * training.seed)
-    return _train(training, "short-strip network", examples, [], schedule)
+    return train_network(training, "short-strip network", examples, training.settings.short_epochs)
 
 
 def _fit_short_trees(training: Training[Any], short: ShortStrips) -> dict[str, Any]:
@@ -67,17 +75,3 @@ def _fit_short_trees(training: Training[Any], short: ShortStrips) -> dict[str, A
     binary = dataclasses.replace(training, table=short.table, labels=labels, classes=("not A", "A"), patients=patients)
     fitted = boosted.fit(binary, weights=np.where(short.synthetic, _SYNTHETIC_WEIGHT, 1.0))
     return {f"short_{name}": part for name, part in fitted.parts.items()}
-
-
-def _train(
-    training: Training[Settings],
-    title: str,
-    examples: Sequence[Example],
-    variants: Sequence[Example],
-    schedule: Schedule,
-    start: Learned | None = None,
-) -> Learned:
-    def say(text: str) -> None:
-        training.say(f"{title}, {text}")
-
-    return train_network(examples, variants, schedule, training.checkpoints, say, start)

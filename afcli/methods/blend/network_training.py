@@ -1,10 +1,8 @@
 """Train one strip network, with a checkpoint after every epoch. Needs PyTorch."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from pathlib import Path
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
@@ -12,6 +10,7 @@ from torch.nn import functional
 from torch.optim.lr_scheduler import LambdaLR, LRScheduler, OneCycleLR
 
 from afcli.arrays import Floats
+from afcli.learning.method import Training
 from afcli.learning.muon import Muon
 from afcli.learning.torch_support import seeded
 from afcli.learning.trainer import Checkpoints, fingerprint, train
@@ -30,34 +29,34 @@ _LABEL_SMOOTHING = 0.01
 _STRETCH, _GAIN_SD, _FLIP_CHANCE, _HISS = 0.08, 0.15, 0.2, 0.08
 
 
-class Learned(NamedTuple):
+class TrainedNetwork(NamedTuple):
     """`state` lets another network start from this one."""
 
     graph: bytes
     state: dict[str, torch.Tensor]
 
 
-@dataclass(frozen=True)
-class Schedule:
-    classes: int
-    epochs: int
-    variants_per_epoch: int
-    seed: int
-
-
 def train_network(
+    training: Training[Any],
+    title: str,
     real: Sequence[Example],
-    variants: Sequence[Example],
-    schedule: Schedule,
-    checkpoints: Path | None,
-    say: Callable[[str], None],
-    start: Learned | None = None,
-) -> Learned:
-    drawn = min(schedule.variants_per_epoch, len(variants))
+    epochs: int,
+    *,
+    number: int = 0,
+    variants: Sequence[Example] = (),
+    variants_per_epoch: int = 0,
+    start: TrainedNetwork | None = None,
+) -> TrainedNetwork:
+    """`number` gives each network of a blend a seed of its own."""
+    seed, drawn = 100 * training.seed + number, min(variants_per_epoch, len(variants))
     steps = math.ceil((len(real) + drawn) / _BATCH)
     data = fingerprint([drawn, len(real), *(part for example in (*real, *variants) for part in example)])
-    with seeded(schedule.seed):
-        network = _WithAuxiliaryHeads(schedule.classes, real)
+
+    def say(text: str) -> None:
+        training.say(f"{title}, {text}")
+
+    with seeded(seed):
+        network = _WithAuxiliaryHeads(len(training.classes), real)
         if start:
             network.shared.load_state_dict(start.state)
 
@@ -65,10 +64,10 @@ def train_network(
             examples = [*real, *(variants[index] for index in rng.permutation(len(variants))[:drawn])]
             return (network(*batch) for batch in _batches(examples, steps, rng))
 
-        schedules = _schedules(network, schedule.epochs * steps, _TUNING_RATE_SHARE if start else 1)
-        saved = Checkpoints(checkpoints, data) if checkpoints else None
-        train(network, schedules, losses, schedule.epochs, seed=schedule.seed, checkpoints=saved, say=say)
-        return Learned(network.strip.to_onnx(), network.shared.state_dict())
+        schedules = _schedules(network, epochs * steps, _TUNING_RATE_SHARE if start else 1)
+        saved = Checkpoints(training.checkpoints, data) if training.checkpoints else None
+        train(network, schedules, losses, epochs, seed=seed, checkpoints=saved, say=say)
+        return TrainedNetwork(network.strip.to_onnx(), network.shared.state_dict())
 
 
 class _WithAuxiliaryHeads(torch.nn.Module):

@@ -6,7 +6,7 @@ or ventricular beats. Every variant goes through the whole analysis again, so th
 
 import numpy as np
 
-from afcli.arrays import Floats, Ints, Labels, Mask
+from afcli.arrays import Floats, Ints, Labels
 from afcli.features.waveform import WAVEFORM_FS
 from afcli.records.labels import CHALLENGE_LABELS, NOISY
 from afcli.signal.analysis import Analysis, Samples
@@ -68,17 +68,14 @@ class _Augmenter:
         wide = draw < _WIDE_CHANCE.get(label, 0)
         if draw < _RESHAPE_CHANCE.get(label, 0) and (other := self._one_of(self._wide if wide else self._normal)):
             new_shape = qrst(other, own.median_rr_s)
-            ecg, shape, abnormal = (
-                ecg + _at_beats(own, np.ones(len(own.peaks), bool), new_shape - shape),
-                new_shape,
-                wide,
-            )
+            ecg = ecg + beat_train(new_shape - shape, own.times_s, len(ecg))
+            shape, abnormal = new_shape, wide
         if rng.random() < _VENTRICULAR_CHANCE.get(label, 0) and (other := self._one_of(self._wide)):
             chosen = rng.random(len(own.peaks)) < rng.uniform(0, 0.25)
             focus = int(rng.integers(1, len(chosen) - 1))
             chosen[focus] = abnormal = True
             odd = qrst(other, own.median_rr_s, rng.uniform(1, 1.4)) * rng.uniform(0.8, 2) * rng.choice([-1, 1])
-            ecg = ecg + _at_beats(own, chosen, odd - shape)
+            ecg = ecg + beat_train(odd - shape, own.times_s[chosen], len(ecg))
         if rng.random() < _CROP_CHANCE:
             length = int(rng.uniform(*_CROP_S) * FS)
             start = max(min(own.peaks[focus] - int(rng.uniform(0.15, 0.85) * length), len(ecg) - length), 0)
@@ -100,7 +97,3 @@ class _Augmenter:
     def _one_of(self, rows: Ints) -> Analysis | None:
         other = reanalyse(self._waveforms[self.rng.choice(rows)]) if len(rows) else None
         return None if other is None or other.unusable else other
-
-
-def _at_beats(analysis: Analysis, chosen: Mask, wave: Floats) -> Floats:
-    return beat_train(wave, analysis.times_s[chosen], len(analysis.ecg))

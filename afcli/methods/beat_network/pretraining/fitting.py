@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from afcli.learning.muon import Muon
+from afcli.learning.muon import Muon, split_weights
 from afcli.learning.trainer import Checkpoints, fingerprint, train, warm_up_and_decay
 from afcli.methods.beat_network.inputs import ASPECTS, EVIDENCE
 from afcli.methods.beat_network.losses import binary_loss, run_loss, signal_loss, type_loss
@@ -46,9 +46,8 @@ class Pretrainer(nn.Module):
         read = self.wave(_rows([e.waves for e in batch]), _rows([e.measures for e in batch]))[: exists.sum()]
         by_lead = read.new_zeros(*exists.shape, EVIDENCE + ASPECTS).index_put((torch.from_numpy(exists),), read)
         intervals = torch.from_numpy(np.concatenate([each.intervals for each in batch]))
-        beats = torch.cat(
-            (pool_leads(by_lead, torch.from_numpy(usable)), intervals, torch.ones(len(targets), 1)), dim=1
-        )
+        evidence, present = pool_leads(by_lead, torch.from_numpy(usable)), torch.ones(len(targets), 1)
+        beats = torch.cat((evidence, intervals, present), dim=1)
 
         at = torch.from_numpy(np.arange(len(beats)) + LONGEST_STEP * np.repeat(np.arange(len(batch)), lengths))
         laid = beats.new_zeros(int(at[-1]) // 64 * 64 + 64, beats.shape[1]).index_copy(0, at, beats)[None]
@@ -75,10 +74,8 @@ def pretrain(examples: Sequence[Example], steps: int, checkpoints: Path) -> tupl
     """Also gives the checkpoint, from which the same run goes on if it is stopped."""
     model, epochs = Pretrainer(), math.ceil(steps / _EPOCH_STEPS)
     ends = (model.wave.join[-1], model.wave.measures[0], model.signal.leave[-1], model.signal.ventricular)
-    outer = {id(layer.weight) for layer in (*ends, model.lone_lead)}
-    inner = [weight for weight in model.parameters() if weight.ndim > 1 and id(weight) not in outer]
-    rest = [weight for weight in model.parameters() if weight.ndim == 1 or id(weight) in outer]
-    optimisers = Muon(inner, _MUON_RATE, _WEIGHT_DECAY), torch.optim.Adam(rest, _ADAM_RATE, fused=True)
+    hidden, rest = split_weights(model, (*ends, model.lone_lead))
+    optimisers = Muon(hidden, _MUON_RATE, _WEIGHT_DECAY), torch.optim.Adam(rest, _ADAM_RATE, fused=True)
     sizes = np.array([each.usable.size for each in examples])
 
     def losses(rng: np.random.Generator) -> Iterator[Tensor]:
