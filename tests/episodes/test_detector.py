@@ -3,7 +3,7 @@ import pytest
 
 from afcli import EpisodeSettings, ReadOptions, find_episodes, find_signal_episodes
 from afcli.methods.beat_network import detector
-from afcli.methods.beat_network.reading import EvidenceReader
+from afcli.methods.beat_network.detector import BeatNetworks
 from afcli.records import Lead, Record
 from afcli.signal.filters import FS, band_pass
 from afcli.signal.p_waves import p_wave_presence
@@ -97,7 +97,7 @@ def test_results_do_not_depend_on_where_chunks_are_cut(paroxysmal, monkeypatch):
     whole = find_signal_episodes(signal_mv, 250, settings)
     monkeypatch.setattr(detector, "_BLOCK_BEATS", 97)
     for chunk_s in (120, 360):
-        monkeypatch.setattr(EvidenceReader, "chunk_s", chunk_s)
+        monkeypatch.setattr(BeatNetworks, "chunk_s", chunk_s)
         cut = find_signal_episodes(signal_mv, 250, settings)
         assert np.array_equal(cut.beats_s, whole.beats_s)
         assert np.allclose(cut.beat_scores.scores, whole.beat_scores.scores, atol=5e-3)
@@ -111,7 +111,7 @@ def test_no_more_than_a_chunk_is_read_at_once(paroxysmal, monkeypatch):
         sizes.append(stop - start)
         return signal_mv[start:stop]
 
-    monkeypatch.setattr(EvidenceReader, "chunk_s", 120)
+    monkeypatch.setattr(BeatNetworks, "chunk_s", 120)
     find_signal_episodes(Record("long", (Lead("II", 250, len(signal_mv), read),)))
     assert max(sizes) == 3 * 120 * 250
 

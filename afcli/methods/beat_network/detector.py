@@ -1,5 +1,6 @@
 """Run the signal network or the interval network over a record's beats, and decode its outputs."""
 
+import hashlib
 from collections.abc import Callable
 
 import numpy as np
@@ -11,8 +12,10 @@ from afcli.learning.method import Parts
 from afcli.methods.beat_network import decoding
 from afcli.methods.beat_network.erratic_sinus import without_erratic_sinus
 from afcli.methods.beat_network.inputs import OUTPUTS, interval_channels, interval_types, preceding_intervals
-from afcli.methods.beat_network.reading import EVIDENCE_COLUMN, EvidenceReader
+from afcli.methods.beat_network.reading import EVIDENCE_COLUMN, measure_evidence
 from afcli.methods.legacy import beat_decoding
+from afcli.records import Record
+from afcli.signal.beats import CHUNK_S
 from afcli.signal.rr_channels import rr_channels
 from afcli.timeline.beats import RecordBeats
 from afcli.timeline.intervals import decode, probabilities
@@ -22,15 +25,21 @@ _BLOCK_BEATS, _CONTEXT_BEATS = 4096, 192  # the context is more than either netw
 _PRIOR_LOG_ODDS, _PRIOR_REACH_BEATS = 2.0, 2000
 
 
-class BeatNetworks(EvidenceReader):
+class BeatNetworks:
     """Judges by the signal network where the table holds evidence, and by the interval network where it does not."""
 
+    chunk_s: float = CHUNK_S
+
     def __init__(self, parts: Parts) -> None:
-        super().__init__(parts["wave"])
+        self.wave_network = load_graph(parts["wave"])
+        self.key = f"evidence-2@{hashlib.sha256(parts['wave']).hexdigest()}"
         self._signal_network = load_graph(parts["signal"])
         self._interval_network = load_graph(parts["intervals"]) if "intervals" in parts else None
         self._costs = decoding.SwitchCosts(*parts["switch_costs_s"].tolist())
         self._sure_log_odds = float(parts["sure_log_odds"].item()) if "sure_log_odds" in parts else 0.0
+
+    def measure(self, record: Record, start_s: float, stop_s: float, given: RecordBeats | None) -> RecordBeats:
+        return measure_evidence(self.wave_network, record, start_s, stop_s, given)
 
     def signal_logits(self, evidence: Floats, times_s: Floats) -> Floats:
         """A row of outputs for each beat."""
