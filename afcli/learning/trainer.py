@@ -64,7 +64,8 @@ def train(
     """
     parts: list[Any] = [network, *(each.optimizer for each in schedules), *schedules]
     path = _checkpoint_path(checkpoints, network, schedules, (epochs, seed, max_gradient_norm)) if checkpoints else None
-    if done := _resume(path, parts) if path else 0:
+    done = _resume(path, parts) if path else 0
+    if done:
         say(f"resuming after epoch {done} of {epochs}")
     network.train()
     for epoch in range(done, epochs):

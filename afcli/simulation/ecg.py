@@ -13,7 +13,7 @@ from afcli.errors import AfcliError
 from afcli.records.labels.annotations import Annotations
 from afcli.records.limits import MAX_FS, MIN_FS
 from afcli.simulation import background
-from afcli.simulation.rhythm import NORMAL, Beat, Pace, Stretch, beats_after
+from afcli.simulation.rhythm import NORMAL, Beat, Stretch, Timing, beats_after
 from afcli.simulation.waves import add_beats, draw_morphologies
 
 _NORMAL_RATE_BPM = (50, 100)
@@ -134,20 +134,20 @@ def simulate_stretches(
     if not stretches or leads < 1 or seed < 0 or not MIN_FS <= fs <= MAX_FS:
         raise AfcliError(f"a simulation needs a rhythm, a lead, a seed of 0 or more, and {MIN_FS:g} to {MAX_FS:g} Hz")
     timing_rng, shape_rng, level_rng, noise_rng = np.random.default_rng(seed).spawn(4)
-    pace = Pace.draw(timing_rng)
+    timing = Timing.draw(timing_rng)
     bounds_s = [0.0, *itertools.accumulate(stretch.duration_s for stretch in stretches)]
     bounds = [round(bound_s * fs) for bound_s in bounds_s]
 
     beats: list[Beat] = []
     last_s = -timing_rng.uniform(0, 0.3)
     for stretch, stop_s in zip(stretches, bounds_s[1:], strict=True):
-        beats += (own := list(beats_after(last_s, stop_s, stretch, pace, timing_rng)))
+        beats += (own := list(beats_after(last_s, stop_s, stretch, timing, timing_rng)))
         last_s = stop_s if stretch.rhythm == "pause" else own[-1].time_s if own else last_s
     beats = [beat for beat in beats if _EDGE_S <= beat.time_s < bounds_s[-1] - _EDGE_S]
     times_s = np.array([beat.time_s for beat in beats])
 
     leads_mv = np.zeros((leads, bounds[-1]), np.float32)
-    breathing = np.sin(2 * np.pi * pace.breathing_hz * times_s + 1)
+    breathing = np.sin(2 * np.pi * timing.breathing_hz * times_s + 1)
     gains = 1 + 0.05 * breathing + 0.015 * timing_rng.standard_normal(len(beats))
     for signal_mv, shape in zip(leads_mv, draw_morphologies(leads, t_height, shape_rng), strict=True):
         add_beats(signal_mv, fs, beats, gains, shape)

@@ -22,6 +22,7 @@ from afcli.simulation.ecg import SimulatedEcg, simulate_ecg
 
 SYNTHETIC_COMMENT = "# Synthetic record made by afcli"
 LABEL_FILE = "REFERENCE.csv"
+NOT_SIMULATED = "was not made by afcli simulate and would be lost; choose another folder"
 
 _GAIN_PER_MV = 1000
 _MISSING = -32768
@@ -102,8 +103,7 @@ def simulate(folder: str | os.PathLike[str], count: int, seed: int) -> list[str]
     earlier = _earlier_simulation(folder, names)
     labels = []
     for index, name in enumerate(names):
-        record_seed = int(np.random.SeedSequence([seed, index]).generate_state(1, np.uint64)[0])
-        ecg = simulate_ecg(_RHYTHM_CYCLE[index % len(_RHYTHM_CYCLE)], seed=record_seed)
+        ecg = simulate_ecg(_RHYTHM_CYCLE[index % len(_RHYTHM_CYCLE)], seed=patient_seed(seed, index))
         write_wfdb(folder, name, ecg)
         labels.append((name, ecg.label))
     write_text(folder / LABEL_FILE, csv_text(labels))
@@ -112,6 +112,10 @@ def simulate(folder: str | os.PathLike[str], count: int, seed: int) -> list[str]
             with contextlib.suppress(OSError):
                 (folder / f"{name}.{extension}").unlink()
     return names
+
+
+def patient_seed(seed: int, number: int) -> int:
+    return int(np.random.SeedSequence([seed, number]).generate_state(1, np.uint64)[0])
 
 
 def _earlier_simulation(folder: Path, names: list[str]) -> set[str]:
@@ -126,7 +130,7 @@ def _earlier_simulation(folder: Path, names: list[str]) -> set[str]:
     if LABEL_FILE in files and not _labels_only(folder / LABEL_FILE, earlier):
         foreign.append(LABEL_FILE)
     if foreign:
-        raise FileError(folder / foreign[0], "was not made by afcli simulate and would be lost; choose another folder")
+        raise FileError(folder / foreign[0], NOT_SIMULATED)
     return earlier
 
 

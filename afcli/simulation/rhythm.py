@@ -55,7 +55,7 @@ class Beat(NamedTuple):
     has_p_wave: bool
 
 
-class Pace(NamedTuple):
+class Timing(NamedTuple):
     """What sets one patient's beat times."""
 
     sinus_bpm: float
@@ -66,7 +66,7 @@ class Pace(NamedTuple):
     coupling: float
 
     @classmethod
-    def draw(cls, rng: np.random.Generator) -> "Pace":
+    def draw(cls, rng: np.random.Generator) -> "Timing":
         return cls(
             sinus_bpm=rng.uniform(60, 86),
             af_bpm=rng.uniform(78, 125),
@@ -77,7 +77,9 @@ class Pace(NamedTuple):
         )
 
 
-def beats_after(last_s: float, stop_s: float, stretch: Stretch, pace: Pace, rng: np.random.Generator) -> Iterator[Beat]:
+def beats_after(
+    last_s: float, stop_s: float, stretch: Stretch, timing: Timing, rng: np.random.Generator
+) -> Iterator[Beat]:
     """The beats of a stretch, from the beat at `last_s` on."""
     if stretch.rhythm == "pause":
         return
@@ -86,21 +88,22 @@ def beats_after(last_s: float, stop_s: float, stretch: Stretch, pace: Pace, rng:
         yield from (Beat(time_s, VENTRICULAR, False) for time_s in np.arange(last_s + rr_s, stop_s, rr_s).tolist())
         return
     is_af = stretch.rhythm == "af"
-    mean_rr_s = 60 / (stretch.heart_rate_bpm or (pace.af_bpm if is_af else pace.sinus_bpm))
+    mean_rr_s = 60 / (stretch.heart_rate_bpm or (timing.af_bpm if is_af else timing.sinus_bpm))
     ectopy = stretch.ectopy or (str(rng.choice(ECTOPY_KINDS)) if stretch.rhythm == "ectopy" else None)
     share = rng.uniform(0.1, 0.2) if stretch.ectopic_share is None else stretch.ectopic_share
     time_s, drift, pause_s, normal_run = last_s, 0.0, 0.0, 0
     longest_wait = _LONGEST_WAIT_BEATS if stretch.ectopic_share is None else math.inf
     while True:
         if is_af:
-            rr_s = mean_rr_s * _af_interval(0.01 if stretch.regular else pace.af_variation, rng)
+            rr_s = mean_rr_s * _af_interval(0.01 if stretch.regular else timing.af_variation, rng)
         else:
             drift = 0.92 * drift + 0.008 * rng.standard_normal()
-            rr_s = mean_rr_s * (1 + drift + pace.breathing_depth * math.sin(2 * math.pi * pace.breathing_hz * time_s))
+            breathing = timing.breathing_depth * math.sin(2 * math.pi * timing.breathing_hz * time_s)
+            rr_s = mean_rr_s * (1 + drift + breathing)
         symbol = NORMAL
         if ectopy and normal_run and (ectopy == "bigeminy" or normal_run >= longest_wait or rng.random() < share):
             symbol = ATRIAL if ectopy == "pac" else VENTRICULAR
-            early_s = max(mean_rr_s * pace.coupling, min(0.36, 0.9 * mean_rr_s)) * (1 + 0.02 * rng.standard_normal())
+            early_s = max(mean_rr_s * timing.coupling, min(0.36, 0.9 * mean_rr_s)) * (1 + 0.02 * rng.standard_normal())
             # An atrial beat resets the sinus node. A ventricular one does not, so a full pause makes up for it.
             pause_s = 0.1 * rr_s if symbol == ATRIAL or is_af else max(rr_s - early_s, 0)
             time_s, normal_run = time_s + early_s, 0

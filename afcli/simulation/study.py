@@ -18,7 +18,7 @@ from afcli.records.labels import PATIENTS_FILE, read_patient_list
 from afcli.records.record import Marker
 from afcli.simulation.device_files import SYNTHETIC_MARK, write_edf, write_ishne
 from afcli.simulation.ecg import simulate_stretches
-from afcli.simulation.folder import SYNTHETIC_COMMENT, write_wfdb
+from afcli.simulation.folder import NOT_SIMULATED, SYNTHETIC_COMMENT, patient_seed, write_wfdb
 from afcli.simulation.rhythm import Stretch
 
 FS = 128
@@ -102,11 +102,10 @@ def simulate_study(
     records: dict[str, list[str]] = {name: [] for name in names}
     for number, name in enumerate(names):
         course = _COURSES[number % len(_COURSES)]
-        patient_seed = int(np.random.SeedSequence([seed, number]).generate_state(1, np.uint64)[0])
         for day in range(days):
             start = _FIRST_MIDNIGHT + timedelta(days=number + day, seconds=-60 * round(0.4 * duration_s / 60))
             night = course[day % len(course)]
-            leads_mv = _signal(night, duration_s, patient_seed, day)
+            leads_mv = _signal(night, duration_s, patient_seed(seed, number), day)
             records[name] += _write(folder, f"{name}/day{day + 1}", night, leads_mv, start)
     rows = [(record, name) for name, own in records.items() for record in own]
     write_text(folder / PATIENTS_FILE, csv_text([("record", "patient"), *rows]))
@@ -161,7 +160,7 @@ def _clear(folder: Path, patients: Sequence[str]) -> None:
             names = {file.relative_to(folder).with_suffix("").as_posix() for file in own}
             foreign += [] if set() < set(read_patient_list(listing)) <= names else [listing]
         if foreign:
-            raise FileError(foreign[0], "was not made by afcli simulate and would be lost; choose another folder")
+            raise FileError(foreign[0], NOT_SIMULATED)
         for file in (listing, *own):
             file.unlink(missing_ok=True)
             with contextlib.suppress(OSError):

@@ -9,7 +9,7 @@ from afcli.learning.archive import read_archive
 from afcli.methods.beat_network.detector import BeatNetworks
 from afcli.methods.beat_network.inputs import EVIDENCE, OUTPUTS
 from afcli.methods.beat_network.pretraining.command import write_pretrained
-from afcli.methods.beat_network.pretraining.corpus import Corpus, is_learned_from
+from afcli.methods.beat_network.pretraining.corpus import Corpus
 from afcli.methods.beat_network.pretraining.recordings import alarm_recordings, annotated_recordings, rhythm_recordings
 from afcli.methods.beat_network.pretraining.strips import is_pretraining_patient
 from afcli.methods.beat_network.targets import AF, FLUTTER, TYPE, VENTRICULAR_RUN
@@ -83,16 +83,16 @@ def test_what_a_set_does_not_label_is_not_taught(data):
     def taught(recording):
         return set(np.flatnonzero((recording.targets != UNLABELLED).any(axis=0)).tolist())
 
-    assert list(map(taught, annotated_recordings(data, is_learned_from))) == [
+    assert list(map(taught, annotated_recordings(data))) == [
         *({AF, TYPE, FLUTTER}, {TYPE}, {AF, TYPE}, {AF, TYPE})  # mitdb, svdb, qtdb and holter
     ]
-    assert list(map(taught, rhythm_recordings(data, is_learned_from, is_af=False))) == [{AF}]
-    assert list(map(taught, alarm_recordings(data, is_learned_from))) == [{VENTRICULAR_RUN}]
+    assert list(map(taught, rhythm_recordings(data, is_af=False))) == [{AF}]
+    assert list(map(taught, alarm_recordings(data))) == [{VENTRICULAR_RUN}]
 
 
 def test_the_tape_fault_and_held_out_patients_are_left_out(data):
     assert is_held_out("mitdb", "100") and (data / "mitdb" / "100.atr").exists()
-    assert [each.duration_s for each in annotated_recordings(data, is_learned_from)] == [720, 720, 720, 60]
+    assert [each.duration_s for each in annotated_recordings(data)] == [720, 720, 720, 60]
 
 
 def test_pretraining_writes_networks_that_run(examples, tmp_path):

@@ -23,18 +23,18 @@ _UNEVEN_STEP, _LARGEST_STEP = 0.04, 0.15  # between the logarithms of successive
 
 @dataclass(frozen=True)
 class _Record:
-    """`odds` accumulate each interval's chance of being the middle of a crop."""
+    """An interval's weight is its chance of being the middle of a crop."""
 
     series: Series
-    odds: Floats
+    cumulative_weights: Floats
 
 
 class IntervalCrops:
     def __init__(self, records: Sequence[LabelledBeats], rng: np.random.Generator) -> None:
         self._records = [_record(each) for each in records if len(each.beats.intervals.last_beats) > 1]
-        self._rng, self.intervals = rng, sum(len(each.odds) for each in self._records)
+        self._rng, self.intervals = rng, sum(len(each.cumulative_weights) for each in self._records)
         # A day-long recording holds more than a short one, but not in proportion to its length.
-        weights = np.sqrt([each.odds[-1] for each in self._records])
+        weights = np.sqrt([each.cumulative_weights[-1] for each in self._records])
         self._shares = weights / weights.sum()
 
     def batch(self, count: int) -> tuple[Floats, Ints]:
@@ -46,8 +46,9 @@ class IntervalCrops:
 
     def _crop(self, record: _Record) -> Series:
         rng = self._rng
-        middle = int(np.searchsorted(record.odds, rng.random() * record.odds[-1]))
-        start = max(min(middle - _LENGTH // 2, len(record.odds) - _LENGTH), 0)
+        cumulative = record.cumulative_weights
+        middle = int(np.searchsorted(cumulative, rng.random() * cumulative[-1]))
+        start = max(min(middle - _LENGTH // 2, len(cumulative) - _LENGTH), 0)
         crop = record.series.changed(lambda each: each[start : start + _LENGTH])
         typed = crop.types[0] != UNLABELLED and rng.random() > _UNTYPED_SHARE
         if rng.random() < _DISTURBED_SHARE and crop.is_af.min() >= 0:

@@ -59,7 +59,7 @@ class FoldWaves:
                     self.af_runs.append([lead.rr_s])
                 if label in self.noise:
                     self.noise[label].append((between_beats(lead) / lead.qrs_amplitude_mv).astype(np.float32))
-        self.bank.wide = self.bank.wide or [each.conducted for each in self.bank.ventricles]
+        self.bank.wide = self.bank.wide or [each.conducted for each in self.bank.templates]
 
     @property
     def complete(self) -> bool:

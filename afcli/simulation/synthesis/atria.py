@@ -47,7 +47,7 @@ class OrganisedAtria:
         self._coupling_s = max(min(self.cycle_s, 1.15) * rng.uniform(0.45, 0.87), 0.33)
         self._run_cycle_s = max(self._coupling_s * rng.uniform(0.7, 1.1), 0.3)
         self._coupling_spread = rng.log_uniform(0.015, 0.2)
-        self._focus_odds = np.cumsum(rng.dirichlet((1.5, 0.5, 0.3)))
+        self._cumulative_focus_shares = np.cumsum(rng.dirichlet((1.5, 0.5, 0.3)))
         self._recovery = rng.uniform(1.0, 1.3)
         self._multifocal = rng.bernoulli(0.04)
         if rng.bernoulli(0.05):  # paroxysms of a regular tachycardia
@@ -77,7 +77,7 @@ class OrganisedAtria:
                 cycle_s *= rng.uniform(1.4, 2.4)
             early_s = rng.log_normal(self._run_cycle_s if early else self._coupling_s, self._coupling_spread)
             early = rng.bernoulli(self._share_early(early, sinus_count)) and early_s < 0.9 * cycle_s
-            focus = ATRIAL_FOCI[rng.weighted(self._focus_odds)] if early else SINUS_NODE
+            focus = ATRIAL_FOCI[rng.weighted(self._cumulative_focus_shares)] if early else SINUS_NODE
             if self._multifocal:
                 early, focus = False, rng.one_of((SINUS_NODE, *ATRIAL_FOCI))
                 cycle_s = rng.log_normal(min(self.cycle_s, 0.8), 0.17)

@@ -30,3 +30,18 @@ class Draws(np.random.Generator):
     def weighted(self, cumulative_weights: np.ndarray) -> int:
         """An index, each as likely as its own weight."""
         return int(np.searchsorted(cumulative_weights, self.random() * cumulative_weights[-1], "right"))
+
+
+class BeatSampler:
+    """Draws a recording, and then one of its beats, from a weight for each beat of each recording."""
+
+    def __init__(self, weights: Sequence[np.ndarray]) -> None:
+        self._beats = [np.cumsum(each) for each in weights]
+        # A day-long recording holds more than a short one, but not in proportion to its length.
+        self._recordings = np.cumsum(np.sqrt([each[-1] for each in self._beats]))
+
+    def recording(self, rng: Draws) -> int:
+        return rng.weighted(self._recordings)
+
+    def beat(self, recording: int, rng: Draws) -> int:
+        return rng.weighted(self._beats[recording])

@@ -87,7 +87,7 @@ class _Ventricles:
             self._ectopic_share, self._run_share = 0.05, 1 - rng.log_uniform(0.015, 0.2)
             self._run_cycle_s = min(rng.uniform(_SHORTEST_VENTRICULAR_RR_S, 0.55), 0.9 * rr_s)
         self._focus, self._monomorphic = 0, rng.bernoulli(0.7)
-        self._focus_odds = np.cumsum(rng.dirichlet((1.5, 0.4, 0.2)))
+        self._cumulative_focus_shares = np.cumsum(rng.dirichlet((1.5, 0.4, 0.2)))
         self._couplings_s = np.maximum(min(rr_s, 1.0) * rng.uniform(0.48, 0.98, 3), 0.32)
         self._coupling_spread = rng.log_uniform(0.015, 0.15)
         self._refractory_s = rng.uniform(0.38, 0.7) * min(rr_s + 0.25, 1.0)
@@ -143,7 +143,7 @@ class _Ventricles:
         if not (self._ectopic_share and rng.bernoulli(self._run_share if after_ectopic else self._ectopic_share)):
             return rng.log_normal(self._escape_s, self._escape_spread), self._escape, self._escape_type
         if not (after_ectopic and self._monomorphic):
-            self._focus = rng.weighted(self._focus_odds)
+            self._focus = rng.weighted(self._cumulative_focus_shares)
         delay_s = rng.log_normal(
             self._run_cycle_s if after_ectopic else self._couplings_s[self._focus], self._coupling_spread
         )

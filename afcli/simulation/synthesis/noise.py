@@ -24,7 +24,7 @@ class Noise:
             filtered = [band_pass(lead.read_all(), lead.fs) for lead in leads]
             self._recordings[name] = [each / each.std() for each in filtered]
 
-    def steady(self, length: int, rng: Draws) -> Floats:
+    def _steady(self, length: int, rng: Draws) -> Floats:
         noise = rng.standard_normal(length, np.float32) * rng.log_uniform(0.002, 0.025)
         noise += self._drawn("ma", length, rng) * rng.log_uniform(0.003, 0.06)
         noise += self._drawn("bw", length, rng) * rng.log_uniform(0.004, 0.07)
@@ -35,29 +35,29 @@ class Noise:
             noise += np.sin(2 * np.pi * cycles) * rng.log_uniform(0.005, 0.04)
         return noise
 
-    def bursts(self, envelope: Floats, rng: Draws) -> Floats:
+    def _bursts(self, envelope: Floats, rng: Draws) -> Floats:
         length = len(envelope)
         noise = _rhythmic(length, rng) if rng.bernoulli(0.2) else self._drawn(rng.one_of(("em", "ma")), length, rng)
         return noise * envelope * rng.log_uniform(0.04, 0.7)
 
-    def disturbed(self, hearts: Sequence[Floats], rng: Draws) -> list[Floats]:
+    def disturbed(self, clean_leads: Sequence[Floats], rng: Draws) -> list[Floats]:
         """Movement disturbs all leads at once. A loose electrode disturbs or silences one."""
-        length = len(hearts[0])
-        leads: list[Floats] = [heart + self.steady(length, rng) for heart in hearts]
+        length = len(clean_leads[0])
+        leads: list[Floats] = [clean + self._steady(length, rng) for clean in clean_leads]
         movement = _burst_envelope(length, rng) if rng.bernoulli(0.2) else None
-        for lead, heart in zip(leads, hearts, strict=True):
+        for lead, clean in zip(leads, clean_leads, strict=True):
             if movement is not None:
-                lead += self.bursts(movement, rng)
+                lead += self._bursts(movement, rng)
             if rng.bernoulli(0.17):
                 loose = _burst_envelope(length, rng)
-                lead += self.bursts(loose, rng) - heart * loose * rng.bernoulli(0.3)
+                lead += self._bursts(loose, rng) - clean * loose * rng.bernoulli(0.3)
             if len(leads) > 1 and rng.bernoulli(0.03):
                 lead[slice(*np.sort(rng.integers(-length // 2, length + length // 2, 2)).clip(0, length))] = 0
         return leads
 
     def _drawn(self, name: str, length: int, rng: Draws) -> Floats:
-        recording, pace = rng.one_of(self._recordings[name]), rng.log_uniform(0.75, 1.5)
-        at = rng.uniform(0, len(recording) - 1 - pace * length) + pace * np.arange(length)
+        recording, speed = rng.one_of(self._recordings[name]), rng.log_uniform(0.75, 1.5)
+        at = rng.uniform(0, len(recording) - 1 - speed * length) + speed * np.arange(length)
         return recording[np.rint(at).astype(np.intp)] * rng.sign()
 
 

@@ -12,7 +12,7 @@ from afcli.records.labels.rhythms import AF, rhythm_changes
 from afcli.signal.beat_classes import UNLABELLED, N, S, V
 from afcli.signal.filters import moving_average
 from afcli.signal.numeric import runs
-from afcli.simulation.synthesis.draws import Draws
+from afcli.simulation.synthesis.draws import BeatSampler, Draws
 from afcli.simulation.synthesis.script import (
     ATRIAL_FOCI,
     SINUS_NODE,
@@ -34,30 +34,28 @@ _MOST_TRIES = 100
 
 @dataclass(frozen=True)
 class _Recording:
-    """A value for each beat. `odds` accumulate each one's chance of being the middle of a script."""
+    """A value for each beat. `weights` give each one's chance of being the middle of a script."""
 
     beats_s: Floats
     types: Labels
     rhythms: Labels
-    odds: Floats
+    weights: Floats
 
 
 class RecordedRhythms:
     def __init__(self, annotation_files: Sequence[Annotations]) -> None:
-        self._recordings = [each for each in map(_recording, annotation_files) if each.odds[-1] > 0]
-        # A day-long recording holds more than a short one, but not in proportion to its length.
-        weights = np.sqrt([each.odds[-1] for each in self._recordings])
-        self._odds = np.cumsum(weights)
+        self._recordings = [each for each in map(_recording, annotation_files) if each.weights.any()]
+        self._sampler = BeatSampler([each.weights for each in self._recordings])
         self.af_runs = [found for found in map(_af_runs, self._recordings) if found]
         """For each patient with AF, runs of intervals between its conducted beats."""
 
     def script(self, duration_s: float, rng: Draws) -> Script:
         for _ in range(_MOST_TRIES):
-            recording = self._recordings[rng.weighted(self._odds)]
-            middle, pace = rng.weighted(recording.odds), rng.log_uniform(0.85, 1.25)
-            reach_s = (duration_s / 2 - 0.3) / pace
+            recording = self._recordings[number := self._sampler.recording(rng)]
+            middle, time_scale = self._sampler.beat(number, rng), rng.log_uniform(0.85, 1.25)
+            reach_s = (duration_s / 2 - 0.3) / time_scale
             kept = slice(*np.searchsorted(recording.beats_s, recording.beats_s[middle] + np.array([-1, 1]) * reach_s))
-            beats_s = (recording.beats_s[kept] - recording.beats_s[middle]) * pace + duration_s / 2
+            beats_s = (recording.beats_s[kept] - recording.beats_s[middle]) * time_scale + duration_s / 2
             if np.diff(beats_s, prepend=0, append=duration_s).max() < _RR_RANGE_S[1]:
                 break
         return _script(duration_s, beats_s, recording.types[kept], recording.rhythms[kept], rng)
@@ -77,20 +75,20 @@ def _recording(annotations: Annotations) -> _Recording:
     if not changes[1:2] or changes[1][0] > 600:  # some files lack the note of their first rhythm
         flawed |= (rhythms == "") & is_af.any()
     # What is hard is drawn most: the ends of episodes, and ectopy.
-    interest = 0.02 + 3 * (share(np.diff(is_af, prepend=is_af[0])) > 0)
-    interest += 6 * np.minimum(share((types == "S") & ~is_af), 0.3) + 3 * np.minimum(share(types == "V"), 0.3)
-    return _Recording(beats_s, types, rhythms, np.cumsum(interest * (share(flawed) == 0)))
+    weights = 0.02 + 3 * (share(np.diff(is_af, prepend=is_af[0])) > 0)
+    weights += 6 * np.minimum(share((types == "S") & ~is_af), 0.3) + 3 * np.minimum(share(types == "V"), 0.3)
+    return _Recording(beats_s, types, rhythms, weights * (share(flawed) == 0))
 
 
 def _af_runs(recording: _Recording) -> list[Floats]:
     rr_s, conducted = np.diff(recording.beats_s), np.isin(recording.types, ("N", "S"))
     usable = conducted[1:] & conducted[:-1] & (rr_s > _RR_RANGE_S[0]) & (rr_s < _RR_RANGE_S[1])
-    return [
-        rr_s[at : min(at + _LONGEST_AF_RUN, stop)][usable[at : min(at + _LONGEST_AF_RUN, stop)]]
+    pieces = (
+        slice(at, min(at + _LONGEST_AF_RUN, stop))
         for start, stop in runs(recording.rhythms[1:] == AF).tolist()
         for at in range(start, stop, _LONGEST_AF_RUN)
-        if usable[at : min(at + _LONGEST_AF_RUN, stop)].sum() >= _FEWEST_AF_BEATS
-    ]
+    )
+    return [rr_s[piece][usable[piece]] for piece in pieces if usable[piece].sum() >= _FEWEST_AF_BEATS]
 
 
 def _script(duration_s: float, beats_s: Floats, symbols: Labels, rhythms: Labels, rng: Draws) -> Script:
@@ -116,12 +114,9 @@ def _script(duration_s: float, beats_s: Floats, symbols: Labels, rhythms: Labels
     foci[multifocal] = rng.choice((SINUS_NODE, *ATRIAL_FOCI), multifocal.sum())
 
     bounds_s = np.concatenate(([0], beats_s[:-1] + 0.2, [duration_s]))
-    is_af = fibrillating.astype(int)
-    return Script(
-        *(duration_s, beats_s, complexes, types, is_af, p_waves_s[has_p_wave], foci[has_p_wave]),
-        f_waves_s=bounds_s[runs(fibrillating)],
-        f_wave_phase=fibrillating_phase(duration_s, rng),
-    )
+    p_waves_s, foci, is_af = p_waves_s[has_p_wave], foci[has_p_wave], fibrillating.astype(int)
+    f_waves_s, phase = bounds_s[runs(fibrillating)], fibrillating_phase(duration_s, rng)
+    return Script(duration_s, beats_s, complexes, types, is_af, p_waves_s, foci, f_waves_s, phase)
 
 
 def _foci(foci: Sequence[int], count: int, rng: Draws) -> Ints:

@@ -8,10 +8,11 @@ from afcli.signal.filters import FS, moving_average
 from afcli.simulation.background import smooth_noise
 from afcli.simulation.synthesis.draws import Draws
 from afcli.simulation.synthesis.script import ATRIAL_FOCI, Complex, Script, cycle_starts_s
-from afcli.simulation.synthesis.waves import AT, Ventricle, WaveBank
+from afcli.simulation.synthesis.waves import AT, Templates, WaveBank
 
 _ST_JUNCTION = 12  # samples after the R wave, beyond which a wave is the T wave's
 _T_WAVE = np.interp(AT, (_ST_JUNCTION, 30), (0, 1))
+_FADE_OUT = np.interp(AT, AT[[-12, -1]], (1, 0))
 _USUAL_P_HEIGHT, _USUAL_F_WAVE_RMS = 0.07, 0.016  # in QRS amplitudes
 
 
@@ -36,9 +37,10 @@ def _complexes(script: Script, bank: WaveBank, length: int, rng: Draws) -> Float
     rows = rows + t_wave_lead[:, None] * np.gradient(rows, axis=1) * _T_WAVE
     breath = smooth_noise(length, FS, 0.35, rng)[np.rint(beats_s * FS).astype(np.intp)]
     is_ectopic = script.complexes >= Complex.FIRST_FOCUS
-    turn = rng.log_uniform(0.008, 0.18) * breath + rng.normal(0, 0.12) * earliness.clip(0)
-    turn += rng.normal(0, 1, count) * np.where(is_ectopic, rng.log_uniform(0.02, 0.25), rng.log_uniform(0.005, 0.12))
-    rows += turn[:, None] * _retimed(rng.one_of(bank.ventricles).conducted, usual_rr_s)
+    axis_shift = rng.log_uniform(0.008, 0.18) * breath + rng.normal(0, 0.12) * earliness.clip(0)
+    jitter = rng.normal(0, 1, count)
+    axis_shift += jitter * np.where(is_ectopic, rng.log_uniform(0.02, 0.25), rng.log_uniform(0.005, 0.12))
+    rows += axis_shift[:, None] * _retimed(rng.one_of(bank.templates).conducted, usual_rr_s)
     gain = 1 + rng.normal(0, 0.07) * breath + rng.normal(0, 0.12) * earliness
     if rng.bernoulli(0.1):  # a change of posture
         gain *= np.exp(0.25 * np.tanh((beats_s - rng.uniform(0, script.duration_s)) / 2) * rng.sign())
@@ -48,9 +50,9 @@ def _complexes(script: Script, bank: WaveBank, length: int, rng: Draws) -> Float
 def _shapes(bank: WaveBank, rr_s: float, rng: Draws) -> Floats:
     """A row for each `Complex`."""
     has_ectopy = bool(bank.with_ectopy) and rng.bernoulli(0.35)
-    source = rng.one_of(bank.with_ectopy if has_ectopy else bank.ventricles)
+    source = rng.one_of(bank.with_ectopy if has_ectopy else bank.templates)
     if not has_ectopy and rng.bernoulli(0.12):
-        source = Ventricle(_stretched(_wide(bank, rng), rng.uniform(1, 1.2)), None)
+        source = Templates(_stretched(_wide(bank, rng), rng.uniform(1, 1.2)), None)
     conducted: Floats = source.conducted * (1 + _T_WAVE * (rng.log_normal(1, 0.35) * rng.sign(0.1) - 1))
     if rng.bernoulli(0.3):
         conducted = conducted + rng.normal(0.015, 0.02) * _bell(rng.uniform(80, 100), rng.uniform(7, 12))
@@ -66,7 +68,7 @@ def _shapes(bank: WaveBank, rr_s: float, rng: Draws) -> Floats:
 
 
 def _wide(bank: WaveBank, rng: Draws) -> Floats:
-    return rng.one_of(bank.wide) if bank.wide else _stretched(rng.one_of(bank.ventricles).conducted, 1.5)
+    return rng.one_of(bank.wide) if bank.wide else _stretched(rng.one_of(bank.templates).conducted, 1.5)
 
 
 def _paced(bank: WaveBank, rng: Draws) -> Floats:
@@ -88,7 +90,7 @@ def _ventricular(bank: WaveBank, conducted: Floats, rng: Draws) -> Floats:
     if kind < 0.5 and bank.with_ectopy:
         wave = np.asarray(rng.one_of(bank.with_ectopy).ectopic)
     elif kind < 0.57:  # from near the conducting system, and so hardly wide
-        wave = _stretched(rng.one_of(bank.ventricles).conducted, rng.uniform(1.2, 1.6))
+        wave = _stretched(rng.one_of(bank.templates).conducted, rng.uniform(1.2, 1.6))
     elif kind < 0.78:
         wave = _stretched(_wide(bank, rng), rng.uniform(1, 1.35))
     elif kind < 0.86:  # QRS and T make one swing, which at a high rate is the sine wave of ventricular flutter
@@ -146,13 +148,13 @@ def _bell(centre: float, width: float) -> Floats:
 
 
 def _stretched(wave: Floats, factor: float, delay: float = 0.0) -> Floats:
-    return np.interp((AT - delay) / factor, AT, wave) * np.interp(AT, AT[[-12, -1]], (1, 0))
+    return np.interp((AT - delay) / factor, AT, wave) * _FADE_OUT
 
 
 def _retimed(wave: Floats, rr_s: float) -> Floats:
     """From an RR interval of 1 s to this one, by Bazett's rule."""
     at = np.where(AT < _ST_JUNCTION, AT, _ST_JUNCTION + (AT - _ST_JUNCTION) / np.sqrt(rr_s))
-    return np.interp(at, AT, wave) * np.interp(AT, AT[[-12, -1]], (1, 0))
+    return np.interp(at, AT, wave) * _FADE_OUT
 
 
 def _placed(rows: Floats, times_s: Floats, length: int) -> Floats:

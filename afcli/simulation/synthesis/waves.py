@@ -26,7 +26,7 @@ _QRS_BLANK = np.arange(-10, 13)
 
 
 @dataclass(frozen=True)
-class Ventricle:
+class Templates:
     """One lead's conducted QRST at an RR interval of 1 s, and its ventricular beat if it has one."""
 
     conducted: Floats
@@ -35,10 +35,10 @@ class Ventricle:
 
 @dataclass
 class WaveBank:
-    """To render from, it needs some `ventricles` and `p_waves`."""
+    """To render from, it needs some `templates` and `p_waves`."""
 
-    ventricles: list[Ventricle] = field(default_factory=list)
-    with_ectopy: list[Ventricle] = field(default_factory=list)
+    templates: list[Templates] = field(default_factory=list)
+    with_ectopy: list[Templates] = field(default_factory=list)
     wide: list[Floats] = field(default_factory=list)
     """Conducted with a bundle branch block."""
     paced: list[Floats] = field(default_factory=list)
@@ -70,9 +70,9 @@ class WaveBank:
         if lead.marks.qrs_offset - lead.marks.qrs_onset > _WIDE_QRS_SAMPLES:
             self.wide.append(conducted)
         ectopic = None if ventricular_beat_s is None else _ectopic_wave(lead, ventricular_beat_s)
-        self.ventricles.append(Ventricle(conducted, ectopic))
+        self.templates.append(Templates(conducted, ectopic))
         if ectopic is not None:
-            self.with_ectopy.append(self.ventricles[-1])
+            self.with_ectopy.append(self.templates[-1])
         if is_sinus and lead.has_p_wave and lead.p_wave_correlation > _CLEAR_P_CORRELATION:
             self.p_waves.append(_p_wave(lead))
         if shows_f_waves and average.typical.all():

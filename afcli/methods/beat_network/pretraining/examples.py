@@ -48,8 +48,8 @@ def synthetic_example(bank: WaveBank, rhythms: RecordedRhythms, noise: Noise, rn
     targets = unlabelled(len(script.beats_s))
     targets[:, AF], targets[:, TYPE] = script.is_af, script.types
     targets[:, FLUTTER] = np.where(script.is_af == 1, script.is_flutter, UNLABELLED)
-    hearts = [heart_lead(script, bank, rng) for _ in range(rng.one_of(_LEAD_COUNTS))]
-    return _example(noise.disturbed(hearts, rng), script.beats_s, targets, is_reviewed=True)
+    clean = [heart_lead(script, bank, rng) for _ in range(rng.one_of(_LEAD_COUNTS))]
+    return _example(noise.disturbed(clean, rng), script.beats_s, targets, is_reviewed=True)
 
 
 def real_example(
@@ -59,15 +59,15 @@ def real_example(
     ecgs = rng.permutation(ecg.ecgs)
     if len(ecgs) > 1 and rng.bernoulli(_MIXED_SHARE):  # as other electrode positions would show the heart
         ecgs = ecgs + rng.normal(0, 0.5, (len(ecgs), 1)) * np.roll(ecgs, 1, axis=0)
-    pace = rng.log_uniform(0.86, 1.16)
-    at = np.arange(0, ecgs.shape[1] - 1, pace)
+    speed = rng.log_uniform(0.86, 1.16)
+    at = np.arange(0, ecgs.shape[1] - 1, speed)
     count = max(rng.one_of(_LEAD_COUNTS), fewest_leads)
     leads = [np.interp(at, np.arange(len(lead)), lead) for lead in ecgs[:count]]
     if len(ecgs) > 1 and rng.bernoulli(_RESHAPED_SHARE):
         leads = [_reshaped(lead, rng) for lead in leads]
     if rng.bernoulli(noisy_share):
         leads = noise.disturbed([lead / (np.ptp(np.quantile(lead, (0.002, 0.998))) + 1e-6) for lead in leads], rng)
-    return _example(leads, ecg.beats_s / pace, ecg.targets, ecg.is_reviewed)
+    return _example(leads, ecg.beats_s / speed, ecg.targets, ecg.is_reviewed)
 
 
 def _reshaped(lead: Floats, rng: Draws) -> Floats:

@@ -1,12 +1,13 @@
 """Real long recordings, each with only the targets that its set's labels give."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from afcli.arrays import Floats
+from afcli.datasets.held_out import is_held_out
 from afcli.methods.beat_network.pretraining.labelled import LabelledEcg
 from afcli.methods.beat_network.targets import AF, FLUTTER, TYPE, VENTRICULAR_RUN, annotated_beats, unlabelled
 from afcli.records import RecordSource, open_record
@@ -29,15 +30,12 @@ _REACH_BEATS = 41
 # Ventricular tachycardia can set off a false alarm for flutter, and a failing heart may have ventricular escape beats.
 _MAY_HOLD_A_RUN = (("Ventricular_Flutter_Fib", False), ("Asystole", True), ("Bradycardia", True))
 
-Chosen = Callable[[str, str], bool]
-"""From a set's name and a record's to whether the record is learned from."""
 
-
-def annotated_recordings(data: Path, chosen: Chosen) -> Iterator[LabelledEcg]:
+def annotated_recordings(data: Path) -> Iterator[LabelledEcg]:
     for name in ANNOTATED_SETS:
         for source in readable_records(data / name):
             file = data / name / f"{source.name}.atr"
-            if chosen(name, source.name) and file.exists() and not _REPEATED.fullmatch(source.name):
+            if file.exists() and not is_held_out(name, source.name) and not _REPEATED.fullmatch(source.name):
                 beats_s, targets = annotated_beats(read_annotations(file))
                 if name == "svdb":  # it holds AF, and marks none
                     targets[:, AF] = UNLABELLED
@@ -47,32 +45,31 @@ def annotated_recordings(data: Path, chosen: Chosen) -> Iterator[LabelledEcg]:
                 yield whole.cut(np.inf, whole.duration_s - TAPE_FAULT_S.get(f"{name}/{source.name}", 0))
 
 
-def rhythm_recordings(data: Path, chosen: Chosen, *, is_af: bool) -> Iterator[LabelledEcg]:
+def rhythm_recordings(data: Path, *, is_af: bool) -> Iterator[LabelledEcg]:
     """The minutes of AF in aftdb's learning set, or afpdb's records without AF. Neither has beat types."""
     name, folder = ("aftdb", data / "aftdb" / "learning-set") if is_af else ("afpdb", data / "afpdb")
     for source in readable_records(folder):
-        if is_af or (FAR_FROM_AF.fullmatch(source.name) and chosen(name, source.name)):
+        if is_af or (FAR_FROM_AF.fullmatch(source.name) and not is_held_out(name, source.name)):
             recording = _unannotated(source)
             recording.targets[:, AF] = is_af
             yield recording
 
 
-def alarm_recordings(data: Path, chosen: Chosen) -> Iterator[LabelledEcg]:
+def alarm_recordings(data: Path) -> Iterator[LabelledEcg]:
     """A true ventricular alarm has a run of ventricular beats somewhere in its window. Most others have none."""
     lines = (data / "cinc2015" / "ALARMS").read_text(encoding="utf-8").split()
     alarms = {name: (kind, verdict == "1") for name, kind, verdict in (line.split(",") for line in lines)}
     for source in readable_records(data / "cinc2015"):
-        if source.name in alarms and chosen("cinc2015", source.name):
-            kind, is_true = alarms[source.name]
-            ventricular = kind.startswith("Ventricular")
-            if (kind, is_true) not in _MAY_HOLD_A_RUN:
-                recording = _unannotated(source)
-                window = slice(*np.searchsorted(recording.beats_s, ALARM_WINDOW_S))
-                recording.targets[window, VENTRICULAR_RUN] = ventricular and is_true
-                yield recording
+        if source.name not in alarms or is_held_out("cinc2015", source.name) or alarms[source.name] in _MAY_HOLD_A_RUN:
+            continue
+        kind, is_true = alarms[source.name]
+        recording = _unannotated(source)
+        window = slice(*np.searchsorted(recording.beats_s, ALARM_WINDOW_S))
+        recording.targets[window, VENTRICULAR_RUN] = kind.startswith("Ventricular") and is_true
+        yield recording
 
 
-def interest(recording: LabelledEcg) -> Floats:
+def sampling_weights(recording: LabelledEcg) -> Floats:
     """For each beat, how often it is drawn as the middle of an example. What is rare or hard is drawn most."""
     is_af, types = recording.targets[:, AF] == 1, recording.targets[:, TYPE]
 

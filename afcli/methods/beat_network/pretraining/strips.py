@@ -14,7 +14,7 @@ from afcli.records.labels import NOISY, diagnoses, match_labels, match_names, re
 from afcli.records.readable import readable_records
 from afcli.signal.analysis import Analysis, Samples
 from afcli.signal.beat_classes import PACED, UNLABELLED, N, S, V
-from afcli.signal.beats import filter_and_detect
+from afcli.signal.beats import Beats, filter_and_detect
 from afcli.signal.filters import FS
 from afcli.signal.numeric import centre_rows, windows
 
@@ -43,16 +43,20 @@ def handheld_strips(data: Path) -> Iterator[LabelledEcg]:
             lead = open_record(source).lead
             ecg, beats = filter_and_detect(lead.read_all(), lead.fs)
             if len(beats.times_s) >= _FEWEST_BEATS:
-                targets = unlabelled(len(beats.times_s))
-                if label == NOISY:
-                    targets[:, NOISE] = 1
-                else:
-                    may_be_flutter = label == "O" and np.median(np.diff(beats.times_s)) < _FLUTTER_RR_S
-                    targets[:, AF] = UNLABELLED if may_be_flutter else label == "A"
-                    if not len(beats.unreadable_s):
-                        targets[:, TYPE] = _types(ecg[None], beats.times_s, label == "A", ectopy=label != "N")
-                        targets[targets[:, TYPE] != UNLABELLED, NOISE] = 0
-                yield LabelledEcg(ecg[None], beats.times_s, targets)
+                yield _handheld_strip(ecg[None], beats, label)
+
+
+def _handheld_strip(ecgs: Floats, beats: Beats, label: str) -> LabelledEcg:
+    targets = unlabelled(len(beats.times_s))
+    if label == NOISY:
+        targets[:, NOISE] = 1
+    else:
+        may_be_flutter = label == "O" and np.median(np.diff(beats.times_s)) < _FLUTTER_RR_S
+        targets[:, AF] = UNLABELLED if may_be_flutter else label == "A"
+        if not len(beats.unreadable_s):
+            targets[:, TYPE] = _types(ecgs, beats.times_s, label == "A", ectopy=label != "N")
+            targets[targets[:, TYPE] != UNLABELLED, NOISE] = 0
+    return LabelledEcg(ecgs, beats.times_s, targets)
 
 
 def hospital_strips(data: Path) -> Iterator[LabelledEcg]:
