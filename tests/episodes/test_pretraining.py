@@ -6,6 +6,7 @@ import pytest
 from afcli import AfcliError, simulate_ecg
 from afcli.datasets.held_out import is_held_out
 from afcli.learning.archive import read_archive
+from afcli.learning.torch_support import seeded
 from afcli.methods.beat_network.detector import BeatNetworks
 from afcli.methods.beat_network.inputs import EVIDENCE, OUTPUTS
 from afcli.methods.beat_network.pretraining.command import write_pretrained
@@ -103,3 +104,13 @@ def test_pretraining_writes_networks_that_run(examples, tmp_path):
     networks = BeatNetworks({**read_archive(tmp_path / "networks.afcli").parts, "switch_costs_s": np.ones(3)})
     logits = networks.signal_logits(np.zeros((50, EVIDENCE)), np.arange(50.0))
     assert len(logits) == 50 and np.isfinite(logits[:, :OUTPUTS]).all()
+
+
+def test_a_longer_pretraining_does_not_resume_from_a_shorter_one(examples, tmp_path):
+    pytest.importorskip("torch")
+    from afcli.methods.beat_network.pretraining.fitting import pretrain
+
+    for steps in (1, 2):
+        with seeded(0):
+            pretrain(examples, steps, tmp_path)
+    assert len(list(tmp_path.glob("*.checkpoint"))) == 2

@@ -84,6 +84,6 @@ def pretrain(examples: Sequence[Example], steps: int, checkpoints: Path) -> tupl
             yield model([examples[index] for index in drawn[np.cumsum(sizes[drawn]) <= _BATCH_VIEWS]])
 
     schedules = [warm_up_and_decay(each, steps, _WARM_UP_SHARE) for each in optimisers]
-    data = fingerprint(itertools.chain((_BATCH_VIEWS, _LONE_LEAD_WEIGHT, _RUN_WEIGHT), *examples))
+    data = fingerprint(itertools.chain((steps, _BATCH_VIEWS, _LONE_LEAD_WEIGHT, _RUN_WEIGHT), *examples))
     kept = Checkpoints(checkpoints, data)
     return model, train(model, schedules, losses, epochs, max_gradient_norm=1.0, checkpoints=kept, say=log.info)
