@@ -42,8 +42,7 @@ def classify(
       afcli classify records/ -o answers.txt --details details.csv
     """
     started = time.monotonic()
-    from afcli.stages import answers, classification
-    from afcli.stages.windows import windows_csv
+    from afcli.stages import answer_tables, classification
 
     result = classification.classify(
         records, model, options, af_threshold=af_threshold, findings=bool(details), windows=bool(windows)
@@ -52,10 +51,10 @@ def classify(
         if not answer.label:
             log.warning("%s: no answer: %s", answer.record, answer.note)
     if details:
-        emit(answers.details_csv(result.answers, result.classes), details)
+        emit(answer_tables.details_csv(result.answers, result.classes), details)
     if windows:
-        emit(windows_csv(result.windows, result.classes), windows)
-    emit(answers.answers_csv(result.answers), output)
+        emit(answer_tables.windows_csv(result.windows, result.classes), windows)
+    emit(answer_tables.answers_csv(result.answers), output)
     counts = Counter(result.labels.values())
     labels = ", ".join(f"{counts[label]} {label}" for label in dict.fromkeys([*result.classes, *counts]))
     summary = f"Classified {counted(counts.total(), 'record')} in {time.monotonic() - started:.1f} s: {labels}"

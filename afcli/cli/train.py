@@ -81,7 +81,7 @@ def train(
     from afcli.learning.config import load_config
     from afcli.learning.detector import EpisodeMethod
     from afcli.learning.registry import find_any_method
-    from afcli.stages import answers, training
+    from afcli.stages import answer_tables, training
 
     if details and not folds:
         raise click.UsageError("--details needs --cv")
@@ -108,7 +108,7 @@ def train(
     if output:
         model.save(output)
     if details and result.cross_validated:
-        emit(answers.details_csv(result.cross_validated.answers, model.classes), details)
+        emit(answer_tables.details_csv(result.cross_validated.answers, model.classes), details)
     emit(training_text(model.training))
     _conclude(model.training["records"], result.tally, output)
 

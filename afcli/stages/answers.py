@@ -1,4 +1,4 @@
-"""From a prediction for each strip to one answer for each record, and answers as text."""
+"""From a prediction for each strip to an answer for each record, or for each of its windows."""
 
 import dataclasses
 import math
@@ -13,7 +13,6 @@ from afcli.arrays import Floats, Mask
 from afcli.errors import AfcliError
 from afcli.findings import rules
 from afcli.learning.method import Prediction
-from afcli.output import csv_text
 from afcli.records.labels import NOISY, TERMINATION_LABELS, standard_label
 from afcli.records.starts import parse_start, start_text
 from afcli.tables.table import FeatureTable, Strip
@@ -84,6 +83,20 @@ class Answer(_AnswerItems):
         return f"Answer({', '.join(f'{name}={value!r}' for name, value in self._asdict().items())})"
 
 
+class Window(NamedTuple):
+    """A record of up to 65 s is one window. `start_time` is empty if the file has no clock."""
+
+    record: str
+    start_s: float
+    end_s: float
+    label: str
+    probabilities: dict[str, float]
+    heart_rate_bpm: float
+    lead: str
+    note: str
+    start_time: str
+
+
 def answers_of(table: FeatureTable, prediction: Prediction, classes: Sequence[str]) -> Iterator[Answer]:
     labels, chances = np.asarray(prediction.labels).tolist(), prediction.probabilities.tolist()
     strips, uses = answered_strips(table, prediction), prediction.leads or [None] * len(table)
@@ -93,7 +106,7 @@ def answers_of(table: FeatureTable, prediction: Prediction, classes: Sequence[st
     for record, rows in table.rows_by_record().items():
         if len(rows) > 1:
             windows = [strips[row] for row in rows]
-            answer = _long_answer(
+            answer = _answer_by_windows(
                 windows,
                 [labels[row] for row in rows],
                 [chances[row] for row in rows],
@@ -115,6 +128,14 @@ def answers_of(table: FeatureTable, prediction: Prediction, classes: Sequence[st
                 answer, {name: each[readable] for name, each in measures.items()}, is_af[readable]
             )
         yield answer
+
+
+def windows_of(table: FeatureTable, prediction: Prediction, classes: Sequence[str]) -> Iterator[Window]:
+    labels, chances = np.asarray(prediction.labels).tolist(), prediction.probabilities.tolist()
+    for strip, label, row in zip(answered_strips(table, prediction), labels, chances, strict=True):
+        bounds_s, by_label = (strip.start_s, strip.start_s + strip.duration_s), dict(zip(classes, row, strict=True))
+        note = _joined(strip.unusable, strip.note)
+        yield Window(strip.record, *bounds_s, label, by_label, strip.heart_rate_bpm, strip.lead, note, strip.start_time)
 
 
 def answered_strips(table: FeatureTable, prediction: Prediction) -> Sequence[Strip]:
@@ -158,36 +179,6 @@ def record_label(labels: Sequence[str], af: str = AF) -> str:
     return max(sorted(readable, reverse=True), key=readable.__getitem__)
 
 
-def answers_csv(answers: Sequence[Answer]) -> str:
-    """The Challenge's `record,label` lines. Programs read these, so names are left as they are."""
-    return csv_text((answer[:2] for answer in answers if answer.label), for_spreadsheet=False)
-
-
-def details_csv(answers: Sequence[Answer], classes: Sequence[str]) -> str:
-    """An empty `findings` cell means that there are none, so the column is left out if they were not looked for."""
-    with_findings = all(answer.findings is not None for answer in answers)
-    shared = list(dict.fromkeys([*classes, NOISY]))
-    header = ["record", "label", *(f"p_{label}" for label in classes), "heart_rate_bpm", "duration_s", "lead", "note"]
-    header += [*(f"share_{label}" for label in shared), "leads", *(["findings"] if with_findings else [])]
-    header.append("start_time")
-    rows = (
-        [
-            *answer[:2],
-            *(_rounded(answer.probabilities[label], 5) for label in classes),
-            _rounded(answer.heart_rate_bpm, 1),
-            _rounded(answer.duration_s, 3),
-            answer.lead,
-            answer.note,
-            *(_rounded(answer.shares.get(label, 0.0), 4) for label in shared),
-            ";".join(answer.leads),
-            *([";".join(answer.findings or ())] if with_findings else []),
-            answer.start_time,
-        ]
-        for answer in answers
-    )
-    return csv_text([header, *rows])
-
-
 def _record_start(first: Strip) -> str:
     """A record may be judged from later on than its start."""
     start = parse_start(first.start_time) if first.start_s else None
@@ -208,7 +199,7 @@ def _findings(answer: Answer, measures: dict[str, Floats], is_af: Mask) -> tuple
     return tuple(finding.word for finding in rules.FINDINGS if finding.holds(measures, is_af))
 
 
-def _long_answer(
+def _answer_by_windows(
     strips: list[Strip], labels: list[str], chances: list[list[float]], classes: Sequence[str], af: str
 ) -> Answer:
     label = record_label(labels, af)
@@ -230,7 +221,3 @@ def _mean_of_known(values: Sequence[float]) -> float:
 
 def _joined(*notes: str) -> str:
     return "; ".join(filter(None, notes))
-
-
-def _rounded(value: float, digits: int) -> float | str:
-    return "" if math.isnan(value) else round(value, digits)

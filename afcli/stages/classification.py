@@ -14,12 +14,11 @@ from afcli.learning.model import Model, load_model
 from afcli.options import RunOptions, run_options
 from afcli.progress import log
 from afcli.records import ReadOptions, RecordSource, stored_bytes
-from afcli.stages.answers import Answer, af_position, answers_of, at_af_threshold
+from afcli.stages.answer_tables import answers_frame
+from afcli.stages.answers import Answer, Window, af_position, answers_of, at_af_threshold, windows_of
 from afcli.stages.arrays import Signal, record_of
-from afcli.stages.frames import answers_frame
 from afcli.stages.inputs import Found, Inputs, find_inputs
 from afcli.stages.long_answers import WINDOWS_ONLY_NOTE, goes_by_timeline, is_long, long_answer
-from afcli.stages.windows import Window, windows_of
 from afcli.tables.extract import Tally, extract
 from afcli.tables.measure import measure_record, table_of
 from afcli.tables.recipe import Recipe

@@ -11,8 +11,8 @@ from afcli.errors import AfcliError
 from afcli.learning.method import Prediction
 from afcli.learning.model import Model
 from afcli.scoring.challenge import LabelScore, expected_calibration_error, score_labels
+from afcli.stages.answer_tables import answers_frame
 from afcli.stages.answers import Answer, answers_of, record_label
-from afcli.stages.frames import answers_frame
 from afcli.stages.labelled import LabelledRecords
 
 if TYPE_CHECKING:

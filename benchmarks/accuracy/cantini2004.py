@@ -20,7 +20,8 @@ from afcli.methods.cantini2004.patients import patients_by_beat
 from afcli.output import write_text
 from afcli.signal.analysis import Analysis, Samples
 from afcli.simulation import write_wfdb
-from afcli.stages.answers import Answer, answers_csv
+from afcli.stages.answer_tables import answers_csv
+from afcli.stages.answers import Answer
 from benchmarks.accuracy.figures import run
 
 TEST_SET_BY_CONFIG = {"cantini2004-rls": "a", "cantini2004": "a", "cantini2004-pairs": "b"}

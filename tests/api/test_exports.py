@@ -15,7 +15,7 @@ import pytest
 from sklearn.dummy import DummyClassifier
 
 import afcli
-from afcli.stages.answers import details_csv
+from afcli.stages.answer_tables import details_csv
 
 CHECKOUT = Path(__file__).parents[2]
 EXPORTS = {name: getattr(afcli, name) for name in afcli.__all__}
