@@ -18,6 +18,7 @@ from afcli.records.labels import CHALLENGE_LABELS, NOISY, standard_label
 from afcli.scoring.challenge import challenge_score
 from afcli.scoring.marking import MAX_CLASSES, SCORED_LABELS, af_label, usual_rule
 from afcli.stages.cross_validation import split_records
+from afcli.stages.fitting import one_thread
 from afcli.stages.labelled import LabelledRecords, ordered_classes
 
 AS_IT_IS = "as it is"
@@ -59,17 +60,11 @@ class Adapter:
         )
         self.rule = "af_f1" if self.af and len(self.classes) == 2 else usual_rule(set(self.classes), set())
 
+    def predict(self, model: Model, names: Iterable[str]) -> Prediction:
+        return model.from_parents_answers(self.answered.take(self.records.rows(names)))
+
+    @one_thread()
     def adapt(self, names: Collection[str], *, warn: bool = False) -> Adapted:
-        import sklearn.linear_model  # noqa: F401  the limit reaches only thread pools that are already loaded
-        from threadpoolctl import threadpool_limits
-
-        with threadpool_limits(1):  # so that the machine's cores cannot change a model
-            return self._adapt(names, warn)
-
-    def predict(self, model: Model, rows: Ints) -> Prediction:
-        return model.from_parents_answers(self.answered.take(rows))
-
-    def _adapt(self, names: Collection[str], warn: bool) -> Adapted:
         rows = self.records.rows(names)
         lack = self._lack(rows)
         splits = self._splits(names, 1 if lack else _REPEATS)
@@ -133,7 +128,7 @@ class Adapter:
         labels, chances = np.full(len(self.labels), NOISY, object), np.full(len(self.labels), np.nan)
         for test in tests:
             model = self._fit(way, np.setdiff1d(rows, test))
-            prediction = self.predict(model, test)
+            prediction = model.from_parents_answers(self.answered.take(test))
             labels[test] = prediction.labels
             if self.af:
                 chances[test] = prediction.probabilities[:, model.classes.index(self.af)]

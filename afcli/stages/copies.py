@@ -1,6 +1,6 @@
 """Find records that hold the same samples. Split between folds, they would let a model be scored on what it learned."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -32,21 +32,16 @@ def find_copies(table: FeatureTable) -> list[tuple[str, str]]:
     return [(first, second) for first, second in named if first != second]
 
 
-def numbered_patients(owners: Mapping[str, Hashable]) -> dict[str, int]:
-    """A number for each record, shared by those of one owner."""
+def numbered_patients(names: Iterable[str], known: Mapping[str, Hashable]) -> dict[str, int]:
+    """A number for each record, shared by those of one patient. A record with no patient has its own."""
     numbers: dict[Hashable, int] = {}
-    return {name: numbers.setdefault(owner, len(numbers)) for name, owner in owners.items()}
+    return {name: numbers.setdefault(known.get(name, (name,)), len(numbers)) for name in names}
 
 
-def join_copies(table: FeatureTable, patients: Mapping[str, int], labels: Mapping[str, str]) -> dict[str, int]:
-    """A number for each record, shared by those of one patient and by copies. Warns of any copies."""
-    return join_pairs(find_copies(table), patients, labels)
-
-
-def join_pairs(
+def join_copies(
     pairs: Sequence[tuple[str, str]], patients: Mapping[str, int], labels: Mapping[str, str]
 ) -> dict[str, int]:
-    """The same, for copies that are already known."""
+    """A number for each record, shared by those of one patient and by pairs of copies. Warns of any copies."""
     from scipy.cluster.hierarchy import DisjointSet
 
     groups = DisjointSet(patients.values())

@@ -14,12 +14,11 @@ from afcli.learning.detector import EpisodeTraining, LabelledBeats, UnsuitedReco
 from afcli.learning.episode_model import EpisodeModel
 from afcli.learning.registry import find_episode_method
 from afcli.options import RunOptions
-from afcli.parallel import map_tasks
-from afcli.progress import progress_bar
 from afcli.records.labels.rhythms import AF, rhythm_stretches
 from afcli.scoring.episodes import EpisodeScore, compare_episodes
-from afcli.stages.copies import join_pairs, numbered_patients
+from afcli.stages.copies import join_copies, numbered_patients
 from afcli.stages.cross_validation import split_records
+from afcli.stages.fitting import one_thread, run_fits
 from afcli.timeline.beats import RecordBeats
 from afcli.timeline.episodes import episodes_of
 from afcli.timeline.timeline import Timeline
@@ -41,28 +40,21 @@ def split_by_patient(
 ) -> list[list[str]]:
     """The test records of each fold. Patients with AF are spread over the folds, and copies share one."""
     has_af = {name: str(len(rhythm_stretches(each.reference, AF, np.inf)) > 0) for name, each in records.items()}
-    owners = numbered_patients({name: patients.get(name, (name,)) for name in records})
-    return split_records(has_af, join_pairs(_copies(records, owners), owners, has_af), folds, seed)
+    owners = numbered_patients(records, patients)
+    return split_records(has_af, join_copies(_copies(records, owners), owners, has_af), folds, seed)
 
 
 def fit_folds(
     records: Mapping[str, LabelledBeats], config: Config, tests: Sequence[Sequence[str] | None], options: RunOptions
 ) -> list[Fold]:
     """For each list of test records, a model of the others. With None, all records are both learned and tested."""
-    folds = []
-    with progress_bar("fits", len(tests), shown=options.progress) as advance:
-        for fold in map_tasks(functools.partial(_fold, records, config), tests, options):
-            folds.append(fold)
-            advance(1)
-    return folds
+    return run_fits(functools.partial(_fold, records, config), tests, options)
 
 
 def fit_detector(records: Sequence[LabelledBeats], config: Config) -> EpisodeModel:
-    from threadpoolctl import threadpool_limits
-
     fit = find_episode_method(config.method).fit
     assert fit, "`labelled_beats` refuses a method that cannot be trained"
-    with threadpool_limits(1):  # so that the job count cannot change a model
+    with one_thread():
         fitted = fit(EpisodeTraining(records, config.settings, config.seed))
     digest = hashlib.sha256(
         b"".join(each.beats.times_s.tobytes() + each.reference.samples.tobytes() for each in records)

@@ -1,18 +1,19 @@
 """The records that a model learns from: their features, labels and patients."""
 
 import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from afcli.arrays import Ints, Labels
 from afcli.learning.config import Config
+from afcli.learning.method import Prediction
+from afcli.learning.model import Model
 from afcli.learning.registry import find_method
 from afcli.options import RunOptions
 from afcli.records.labels import CHALLENGE_LABELS
-from afcli.stages.copies import join_copies, numbered_patients
+from afcli.stages.copies import find_copies, join_copies, numbered_patients
 from afcli.stages.features import features_of
 from afcli.stages.inputs import Found
 from afcli.tables.extract import Tally
@@ -42,6 +43,9 @@ class LabelledRecords:
         by_record = self.table.rows_by_record()
         return np.array([row for name in names for row in by_record[name]], np.intp)
 
+    def predict(self, model: Model, names: Iterable[str]) -> Prediction:
+        return model.predict(self.table.records(names))
+
     def digest(self) -> str:
         digest = hashlib.sha256(repr(list(self.truth.values())).encode())
         for group in self.table.recipe.groups:
@@ -58,7 +62,8 @@ def measure_labelled(
     features = features_of(Found(sources, [table.records(truth) for table in found.tables]), config.recipe, options)
     truth = {name: truth[name] for name in features.table.rows_by_record()}
     numbers = _patient_numbers(features.table, patients, config)
-    return LabelledRecords(features.table, truth, numbers, join_copies(features.table, numbers, truth), features.tally)
+    groups = join_copies(find_copies(features.table), numbers, truth)
+    return LabelledRecords(features.table, truth, numbers, groups, features.tally)
 
 
 def ordered_classes(labels: Iterable[str]) -> tuple[str, ...]:
@@ -67,11 +72,10 @@ def ordered_classes(labels: Iterable[str]) -> tuple[str, ...]:
     return tuple(label for label in order if label in present)
 
 
-def _patient_numbers(table: FeatureTable, known: Mapping[str, str], config: Config) -> dict[str, int]:
-    """A number for each record, shared by those of one patient."""
-    owners: dict[str, Any] = {name: known.get(name, (name,)) for name in table.rows_by_record()}
+def _patient_numbers(table: FeatureTable, known: Mapping[str, Hashable], config: Config) -> dict[str, int]:
+    """Where no patient is known, the method may be able to tell them."""
     derive = find_method(config.method).patients
     if derive and not known and table.usable.any():
         usable = table.take(table.usable)
-        owners |= zip((strip.record for strip in usable.strips), derive(usable).tolist(), strict=True)
-    return numbered_patients(owners)
+        known = dict(zip((strip.record for strip in usable.strips), derive(usable).tolist(), strict=True))
+    return numbered_patients(table.rows_by_record(), known)

@@ -146,24 +146,20 @@ def train(
         folds = folds or min(FOLDS, len(set(records.groups.values())))
     tests = split_records(records.truth, records.groups, folds, config.seed) if folds else []
     rests = [[name for name in records.truth if name not in test] for test in map(set, tests)]
-    adapter = Adapter(parent, records, positive, config.seed) if parent else None
-
-    def predict(model: Model, names: Collection[str]) -> Prediction:
-        return adapter.predict(model, records.rows(names)) if adapter else model.predict(records.table.records(names))
-
-    if adapter:
-        af, rule = adapter.af, "af_f1" if adapter.rule == "af_f1" else None
+    if parent:
+        adapter = Adapter(parent, records, positive, config.seed)
+        af, rule, predict = adapter.af, "af_f1" if adapter.rule == "af_f1" else None, adapter.predict
         model, chances = adapter.adapt(records.truth, warn=True)
         models = [adapter.adapt(names).model for names in rests]
     else:
-        rule = "af_f1" if positive else None
+        rule, predict = "af_f1" if positive else None, records.predict
         *models, model = fit_models(config, records, rests, options)
         if positive or target:
             *models, model = (_knowing_af(each, af) for each in [*models, model])
     predictions = list(map(predict, models, tests))
     if target:
         af = _checked_af(target, records.truth.values(), af)
-        if not adapter:
+        if not parent:
             chances = _out_of_fold(af, records, tests, models, predictions)
         model = _at_target(model, records, af, chances, target, prevalence)
 
