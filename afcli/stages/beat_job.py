@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from afcli.arrays import Floats
 from afcli.errors import FileError
 from afcli.learning.detector import UnsuitedRecordError
 from afcli.learning.episode_model import EpisodeModel
@@ -17,7 +18,7 @@ from afcli.records.files import digest_files
 from afcli.records.labels.annotations import read_annotations
 from afcli.records.labels.beats import annotated_beats, annotation_path
 from afcli.records.labels.rhythms import SINUS, rhythm_stretches
-from afcli.signal.beats import CHUNK_S, find_beats
+from afcli.signal.beats import CHUNK_S
 from afcli.stretches import inside, union
 from afcli.tables.beat_cache import table_key
 from afcli.timeline.beats import IS_TRAINING, RecordBeats
@@ -64,21 +65,14 @@ class BeatJob:
     def final_key(self, source: RecordSource, input_key: str) -> str:
         if not (self.model and self.judges):
             return self.measured_key(input_key)
-        sinus = (
-            digest_files([self._sinus_path(source)]) if isinstance(self.sinus, str) else self._sinus_ranges_s.tolist()
-        )
-        return table_key(input_key, self.model.key, self.sinus is None or sinus)
+        if isinstance(self.sinus, str):
+            return table_key(input_key, self.model.key, digest_files([self._sinus_path(source)]))
+        return table_key(input_key, self.model.key, None if self.sinus is None else np.ravel(self.sinus).tolist())
 
     def listed_beats(self, source: RecordSource) -> RecordBeats | None:
         if source.is_rr_list:
             return RecordBeats.listed(read_rr_list(source))
         return RecordBeats.listed(annotated_beats(source, self.annotator, self.read)) if self.annotator else None
-
-    def detected_beats(self, record: Record) -> RecordBeats | None:
-        if self.qrs_detector is None:
-            return None
-        found = find_beats(record.lead.read, record.lead.length, record.lead.fs, self.qrs_detector)
-        return RecordBeats.of(record, found.times_s, found.unreadable_s)
 
     def spans(self, record: Record) -> list[Span]:
         """The stretches in which a record is measured. The last takes in a beat on the very last sample."""
@@ -99,20 +93,18 @@ class BeatJob:
         if not (self.model and self.judges):
             return beats
         if self.sinus is not None:
-            sinus_s = self._sinus_ranges_s
-            if isinstance(self.sinus, str):
-                notes = read_annotations(self._sinus_path(source), beats.fs)
-                sinus_s = training_stretches(rhythm_stretches(notes, SINUS, beats.duration_s or 0))
-            beats = beats.with_columns({IS_TRAINING: inside(beats.times_s, union(sinus_s))})
+            beats = beats.with_columns({IS_TRAINING: inside(beats.times_s, union(self._sinus_s(source, beats)))})
         try:
             judged = self.model.detector.judge(beats)
         except UnsuitedRecordError as error:
             raise FileError(source.path, str(error)) from error
         return dataclasses.replace(judged, has_probabilities=self.model.method.score_name == "p_af")
 
-    @property
-    def _sinus_ranges_s(self) -> np.ndarray:
-        return np.array(() if isinstance(self.sinus, str | None) else self.sinus, np.float64).reshape(-1, 2)
+    def _sinus_s(self, source: RecordSource, beats: RecordBeats) -> Floats:
+        if not isinstance(self.sinus, str):
+            return np.array(self.sinus, np.float64).reshape(-1, 2)
+        notes = read_annotations(self._sinus_path(source), beats.fs)
+        return training_stretches(rhythm_stretches(notes, SINUS, beats.duration_s or 0))
 
     def _sinus_path(self, source: RecordSource) -> str:
         return str(self.sinus) if is_path(self.sinus) else annotation_path(source, str(self.sinus))

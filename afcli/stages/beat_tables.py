@@ -4,7 +4,7 @@ import contextlib
 import functools
 import itertools
 import math
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Sequence
 from pathlib import Path
 
 from afcli.errors import FileError
@@ -16,17 +16,22 @@ from afcli.stages.beat_job import BeatJob, Span
 from afcli.tables.beat_cache import BeatCache
 from afcli.tables.extract import Tally
 from afcli.timeline.beats import RecordBeats
+from afcli.timeline.detection import detect_in_first_lead
 
 _LONG_RECORD_BYTES = 3_000_000  # about an hour of two leads
 _SPANS_WORTH_A_WORKER, _MOST_SPANS_IN_A_SHARE = 2, 48
 
 
+def beat_cache(options: RunOptions) -> BeatCache | None:
+    return None if options.cache is None else BeatCache(Path(options.cache).absolute())
+
+
 def beat_tables(
     job: BeatJob, sources: Sequence[RecordSource], options: RunOptions, tally: Tally, title: str, *, warn: bool = True
-) -> Iterator[tuple[RecordSource, RecordBeats]]:
+) -> Generator[tuple[RecordSource, RecordBeats], None, None]:
     """Each record that can be read, in order, with its table. The others are logged, and noted in `tally`."""
-    cache = None if options.cache is None else BeatCache(Path(options.cache).absolute())
-    keys = _cached_keys(job, sources, cache)
+    cache = beat_cache(options)
+    keys = _cached_keys(job, sources, cache) if cache and not cache.is_empty else {}
     missing = [source for source in sources if source not in keys]
     if missing and job.model:
         _ = job.model.detector  # a damaged model stops the run, where a damaged record would not
@@ -71,22 +76,19 @@ def beat_table(
     return final
 
 
-def _cached_keys(job: BeatJob, sources: Sequence[RecordSource], cache: BeatCache | None) -> dict[RecordSource, str]:
+def _cached_keys(job: BeatJob, sources: Sequence[RecordSource], cache: BeatCache) -> dict[RecordSource, str]:
     """Looked up here, so that a run with nothing to compute starts no worker."""
-    keys = {}
-    for source in sources if cache and not cache.is_empty else ():
-        key = attempt(lambda each: job.final_key(each, job.input_key(each)), source)
-        if cache and isinstance(key, str) and key in cache:
-            keys[source] = key
-    return keys
+    keys = {source: attempt(lambda each: job.final_key(each, job.input_key(each)), source) for source in sources}
+    return {source: key for source, key in keys.items() if isinstance(key, str) and key in cache}
 
 
 def _made(
     job: BeatJob, sources: Sequence[RecordSource], options: RunOptions, cache: BeatCache | None, title: str
 ) -> Generator[RecordBeats | FileError, None, None]:
     long = [source for source in sources if len(sources) == 1 or stored_bytes(source) > _LONG_RECORD_BYTES]
-    too_few = bool(long) and (job.model is not None or job.qrs_detector is None) and len(long) < job_count(options)
-    shared = {source: _logged(job, source, cache, options) for source in long} if too_few else {}
+    has_spans = job.model is not None or job.qrs_detector is None
+    leaves_workers_idle = bool(long) and has_spans and len(long) < job_count(options)
+    shared = {source: _logged(job, source, cache, options) for source in long} if leaves_workers_idle else {}
     others = [source for source in sources if source not in shared]
     results = map_records(functools.partial(beat_table, job, cache=cache), others, options, title)
     for source in sources:
@@ -108,7 +110,8 @@ def _measured(job: BeatJob, source: RecordSource, options: RunOptions | None) ->
     if given is not None and not reads_signal:
         return given
     record = open_record(source, job.read)
-    given = given or job.detected_beats(record)
+    if given is None and job.qrs_detector:
+        given = detect_in_first_lead(record, job.qrs_detector)
     if given is not None and job.model is None:
         return given
     spans = job.spans(record)

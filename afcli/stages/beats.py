@@ -15,13 +15,14 @@ from afcli.options import RunOptions, run_options
 from afcli.output import check_writable
 from afcli.overwrite import guarded, replace_annotations
 from afcli.records.labels.annotations import Annotations, write_annotations
-from afcli.signal.beats import DETECTORS, find_beats
+from afcli.signal.beats import DETECTORS
 from afcli.stages.arrays import Signal, record_of
 from afcli.stages.beat_job import BeatJob
 from afcli.stages.beat_tables import beat_tables
 from afcli.stages.inputs import Inputs, find_sources
 from afcli.tables.extract import Tally
 from afcli.timeline.beats import IS_PACED, TYPE, RecordBeats
+from afcli.timeline.detection import detect_in_first_lead
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -67,9 +68,7 @@ def detect_beats(signal_mv: Signal, fs: float | None = None, detector: str = "de
     >>> len(afcli.detect_beats(ecg.signal_mv, ecg.fs)) == len(ecg.beat_samples)
     True
     """
-    record = record_of(signal_mv, fs)
-    found = find_beats(record.lead.read, record.lead.length, record.lead.fs, _checked(detector))
-    return _samples(RecordBeats.of(record, found.times_s, found.unreadable_s))
+    return _samples(detect_in_first_lead(record_of(signal_mv, fs), _checked(detector)))
 
 
 @guarded()

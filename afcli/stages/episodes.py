@@ -11,7 +11,7 @@ from afcli.checks import check_path, check_type
 from afcli.errors import AfcliError, ArgumentError, FileError, unknown
 from afcli.learning.episode_model import load_episode_model
 from afcli.options import RunOptions, run_options
-from afcli.output import check_writable
+from afcli.output import check_writable, write_text
 from afcli.overwrite import guarded, replace_annotations
 from afcli.progress import log
 from afcli.records import ReadOptions, RecordSource
@@ -22,7 +22,7 @@ from afcli.stages.corrections import StudyCorrections, warn_of_unused
 from afcli.stages.episode_settings import EpisodeSettings, episode_settings
 from afcli.stages.inputs import Inputs, find_sources
 from afcli.stages.patients import Patient, find_study
-from afcli.stages.provenance import RUN_FILE, study_description, write_description
+from afcli.stages.provenance import RUN_FILE, description_text, study_description
 from afcli.stages.study import timeline_of, timelines_of
 from afcli.tables.extract import Tally
 from afcli.timeline.beats import RecordBeats
@@ -206,7 +206,8 @@ def write_episodes(
     records.sort(key=lambda found: places[found.record])
     rows = tables.with_summary(records)
     write_tables(folder, rows)
-    write_description(folder / RUN_FILE, run := study_description("episodes", study, settings, options.read))
+    run = study_description("episodes", study, settings, options.read)
+    write_text(folder / RUN_FILE, description_text(run))
     return EpisodeFiles(records, tally.errors, rows, run)
 
 

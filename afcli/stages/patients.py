@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -23,7 +23,6 @@ from afcli.timeline.dates import without_dates
 from afcli.timeline.patients_file import PatientsFile, read_patients_file
 
 Value = TypeVar("Value")
-_Listing = Callable[[str], set[str]]
 
 
 @dataclass(frozen=True)
@@ -60,10 +59,11 @@ def find_study(inputs: Inputs, settings: EpisodeSettings, read: ReadOptions | No
     whose: dict[str, str] = {}
     starts: dict[str, datetime] = {}
     absent: dict[str, str] = {}
-    paths, stems_in = [], functools.cache(_stems_in)
-    for path, held in _patients_files(inputs, sources, settings).items():
-        paths.append((file := read_patients_file(path)).path)
-        if not (keys := _keys(file, held, stems_in)):
+    files = _patients_files(inputs, sources, settings)
+    for path, held in files.items():
+        file = read_patients_file(path)
+        keys, not_found = _match(file, held)
+        if not keys:
             example = next((f" ({key!r} against {held[0].name!r})" for key in file.patients | file.starts), "")
             cause = f"names none of the records{example}"
             if settings.patients is not None:
@@ -71,7 +71,7 @@ def find_study(inputs: Inputs, settings: EpisodeSettings, read: ReadOptions | No
             log.warning("%s", FileError(path, cause))
         _add(whose, path, "patients", keys, file.patients)
         _add(starts, path, "starts", keys, file.starts)
-        absent |= dict(_absent(file, keys, stems_in))
+        absent |= not_found
     whose = whose if of_folders is None else of_folders
     if whose and (alone := [source.name for source in sources if source.name not in whose]):
         log.warning("no patient for %d of the records, such as %s: each counts as its own", len(alone), alone[0])
@@ -99,7 +99,7 @@ def find_study(inputs: Inputs, settings: EpisodeSettings, read: ReadOptions | No
         )
         for at, ((patient, _), names) in enumerate(groups.items())
     ]
-    return Study(list(shown.values()), patients, paths, real_names)
+    return Study(list(shown.values()), patients, list(files), real_names)
 
 
 def _in_folders(inputs: Inputs, read: ReadOptions | None) -> tuple[list[RecordSource], dict[str, str]]:
@@ -140,8 +140,17 @@ def _patients_file_in(folder: Path) -> str | None:
     return next((str(folder / name) for name in spellings if exists(str(folder / name))), None)
 
 
-def _keys(file: PatientsFile, sources: Sequence[RecordSource], stems_in: _Listing) -> dict[str, list[str]]:
-    """How the file spells each record: by its name, as a path from the file's own folder, or as any label file may."""
+def _match(file: PatientsFile, sources: Sequence[RecordSource]) -> tuple[dict[str, list[str]], dict[str, str]]:
+    """How the file spells each record: by its name, as a path from the file's own folder, or as any label file may.
+
+    Then the patient of each other record that it lists, unless that exists, and so was left out on purpose.
+    """
+    stems_in = functools.cache(_stems_in)
+
+    def is_on_disk(key: str) -> bool:
+        folder, name = os.path.split(_stem(_path(file, key)))
+        return name in stems_in(folder)
+
     names = {source.name for source in sources}
     by_path = {_stem(os.path.abspath(each.path)): each.name for each in sources if not each.part}
     by_path |= {os.path.abspath(each.path): each.name for each in sources if not each.part}
@@ -150,14 +159,13 @@ def _keys(file: PatientsFile, sources: Sequence[RecordSource], stems_in: _Listin
     for key in file.patients | file.starts:
         if name := key if key in names else by_path.get(_path(file, key)):
             keys.setdefault(name, []).append(key)
-        elif "/" not in key or not _exists(
-            file, key, stems_in
-        ):  # else it is another record, whose name may end the same
+        elif "/" not in key or not is_on_disk(key):  # else it is another record, whose name may end the same
             loose.setdefault(_stem(key), []).append(key)
     for name, stems in match_names((source.name for source in sources), loose).items():
         own = [stem for stem in stems if name not in keys or stem.casefold() == name.casefold()]
         keys.setdefault(name, []).extend(key for stem in own for key in loose[stem])
-    return keys
+    matched = {key for spellings in keys.values() for key in spellings}
+    return keys, {key: patient for key, patient in file.patients.items() if key not in matched and not is_on_disk(key)}
 
 
 def _add(known: dict[str, Value], path: str, meaning: str, keys: dict[str, list[str]], given: dict[str, Value]) -> None:
@@ -165,21 +173,6 @@ def _add(known: dict[str, Value], path: str, meaning: str, keys: dict[str, list[
         for value in (given[key] for key in spellings if key in given):
             if (first := known.setdefault(name, value)) != value:
                 raise FileError(path, f"record {name!r} has two {meaning}: '{first}' and '{value}'")
-
-
-def _absent(file: PatientsFile, keys: dict[str, list[str]], stems_in: _Listing) -> Iterator[tuple[str, str]]:
-    """A record that exists was left out on purpose."""
-    matched = {key for spellings in keys.values() for key in spellings}
-    return (
-        (key, patient)
-        for key, patient in file.patients.items()
-        if key not in matched and not _exists(file, key, stems_in)
-    )
-
-
-def _exists(file: PatientsFile, key: str, stems_in: _Listing) -> bool:
-    folder, name = os.path.split(_stem(_path(file, key)))
-    return name in stems_in(folder)
 
 
 def _stems_in(folder: str) -> set[str]:

@@ -11,7 +11,6 @@ from afcli import __version__
 from afcli.bundled import resolve
 from afcli.errors import FileError
 from afcli.learning.episode_model import EpisodeModel
-from afcli.output import write_text
 from afcli.records import ReadOptions, RecordSource, find_records
 from afcli.records.files import exists, file_sha256, split_extension
 from afcli.records.formats import WFDB_SIGNALS, files_of
@@ -109,10 +108,6 @@ def file_input(path: str) -> dict[str, Any]:
 
 def description_text(description: Mapping[str, Any]) -> str:
     return json.dumps(description, indent=1, default=_plain) + "\n"
-
-
-def write_description(path: str | os.PathLike[str], description: Mapping[str, Any]) -> None:
-    write_text(path, description_text(description))
 
 
 def _plain(value: Any) -> Any:

@@ -4,13 +4,12 @@ import contextlib
 import dataclasses
 import functools
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 from afcli.errors import FileError
 from afcli.options import RunOptions
 from afcli.records import RecordSource, open_record
 from afcli.stages.beat_job import BeatJob
-from afcli.stages.beat_tables import beat_tables
+from afcli.stages.beat_tables import beat_cache, beat_tables
 from afcli.stages.episode_settings import EpisodeSettings
 from afcli.stages.joins import joined_table
 from afcli.stages.patients import Patient
@@ -31,12 +30,12 @@ def timelines_of(
 ) -> Iterator[PatientTimeline]:
     """One at a time, in order, but for those with no readable file. Errors are logged, and noted in `tally`."""
     job, sources = settings.job(options.read), [source for patient in patients for source in patient.sources]
-    cache = None if options.cache is None else BeatCache(Path(options.cache).absolute())
+    cache = beat_cache(options)
     if cache:
         recall_hashes(cache.folder, sources)
     owners = {source: patient for patient in patients for source in patient.sources}
     owner, tables = None, {}
-    with contextlib.closing(beat_tables(job, sources, options, tally, "episodes", warn=warn)) as judged:  # type: ignore[type-var]
+    with contextlib.closing(beat_tables(job, sources, options, tally, "episodes", warn=warn)) as judged:
         for source, table in judged:
             if owner and tables and owners[source] is not owner:  # their last file failed
                 yield timeline_of(owner, tables, settings, job, cache, tally.errors)

@@ -9,6 +9,7 @@ from afcli.arrays import Floats
 from afcli.records import Lead, Record
 from afcli.records.lead_choice import FOR_BEATS, MOST_LEADS, further_leads
 from afcli.signal.analysis import Samples
+from afcli.signal.beats import find_beats
 from afcli.signal.filters import BLOCK_S
 from afcli.signal.long_leads import DetectedLead, JoinedLeads, detect_in_lead, joined_leads
 from afcli.stretches import clip_stretches, difference, total_s
@@ -28,6 +29,11 @@ class Detected(NamedTuple):
 def context_start_s(start_s: float) -> float:
     """A block of context on either side makes the result the same wherever the record is cut."""
     return max(start_s - BLOCK_S, 0)
+
+
+def detect_in_first_lead(record: Record, detector: str) -> RecordBeats:
+    found = find_beats(record.lead.read, record.lead.length, record.lead.fs, detector)
+    return RecordBeats.of(record, found.times_s, found.unreadable_s)
 
 
 def detect_in_stretch(record: Record, start_s: float, stop_s: float, given: RecordBeats | None = None) -> Detected:
