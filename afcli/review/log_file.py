@@ -7,7 +7,7 @@ import dataclasses
 import io
 import os
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import filelock
@@ -36,39 +36,8 @@ class LogFile:
             self._log, self._version = read_corrections(self.path, self._bytes()), version
         return self._log
 
-    def append(self, rows_for: Callable[[CorrectionLog], Sequence[CorrectionRow]]) -> None:
-        """Add the rows that follow from the file as it now is. They are on disk when this returns, all or none.
-
-        The longer file replaces the old one. A write to the old one's end could be cut short within a row.
-        """
-        with self._locked():
-            log = self.read()
-            if not (rows := rows_for(log)):
-                return
-            if self.path.exists() and not os.access(self.path, os.W_OK):
-                raise FileError(self.path, "cannot write: it is read-only")
-            data = _extended(self._bytes(), log.layout, rows)
-            longer = _with_rows(log, rows, data) if log is self._written else read_corrections(self.path, data)
-            if len(longer.rows) != len(log.rows) + len(rows):
-                raise FileError(self.path, "cannot add a row that could be read again; is a quote left open in it?")
-            with atomic_write(self.path) as stream:
-                stream.write(data)
-            _sync_folder(self.path.resolve().parent)
-            self._log = self._written = longer
-            self._version = version_of(str(self.path))
-
-    def _bytes(self) -> bytes:
-        if self.path.exists() and not self.path.is_file():
-            raise FileError(self.path, "is not a plain file")
-        try:
-            return self.path.read_bytes()
-        except FileNotFoundError:
-            return b""
-        except OSError as error:
-            raise FileError(self.path, f"cannot read: {describe(error)}") from error
-
     @contextlib.contextmanager
-    def _locked(self) -> Iterator[None]:
+    def locked(self) -> Iterator[None]:
         """The system drops the lock of a process that is killed. Readers with other accounts can take it too."""
         target = self.path.resolve()
         lock = filelock.FileLock(target.with_name(f".{target.name}.lock"), mode=0o666)
@@ -79,6 +48,34 @@ class LogFile:
             raise FileError(self.path, "cannot write: another review keeps it locked") from error
         except OSError as error:
             raise FileError(self.path, f"cannot write: {describe(error)}") from error
+
+    def append(self, rows: Sequence[CorrectionRow]) -> None:
+        """Call it within `locked`. The rows are on disk when it returns, all or none.
+
+        The longer file replaces the old one. A write to the old one's end could be cut short within a row.
+        """
+        log = self.read()
+        if self.path.exists() and not os.access(self.path, os.W_OK):
+            raise FileError(self.path, "cannot write: it is read-only")
+        data = _extended(self._bytes(), log.layout, rows)
+        longer = _with_rows(log, rows, data) if log is self._written else read_corrections(self.path, data)
+        if len(longer.rows) != len(log.rows) + len(rows):
+            raise FileError(self.path, "cannot add a row that could be read again; is a quote left open in it?")
+        with atomic_write(self.path) as stream:
+            stream.write(data)
+        _sync_folder(self.path.resolve().parent)
+        self._log = self._written = longer
+        self._version = version_of(str(self.path))
+
+    def _bytes(self) -> bytes:
+        if self.path.exists() and not self.path.is_file():
+            raise FileError(self.path, "is not a plain file")
+        try:
+            return self.path.read_bytes()
+        except FileNotFoundError:
+            return b""
+        except OSError as error:
+            raise FileError(self.path, f"cannot read: {describe(error)}") from error
 
 
 def one_line(text: str) -> str:

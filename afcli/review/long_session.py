@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from afcli.errors import AfcliError, ArgumentError, FileError
+from afcli.errors import ArgumentError, FileError
 from afcli.options import RunOptions
 from afcli.review import views
 from afcli.review.log_file import LogFile
@@ -57,8 +57,6 @@ class LongSession(Session):
             moments = [views.moment(found.clock, item.start_s) for item in items]
             end_s = found.timeline.beats.end_s
             self._outlines.append(_Outline(found.files, found.parts, end_s, items, moments, views.layout(found)))
-        if not len(subjects):
-            raise AfcliError("no record could be read, so there is nothing to review")
         super().__init__(study, subjects, file, reviewer, tally.errors)
         places = [(subject, at) for subject, each in enumerate(self._outlines) for at in range(len(each.items))]
         places.sort(key=lambda place: -self._outlines[place[0]].items[place[1]].worth)
@@ -78,9 +76,6 @@ class LongSession(Session):
 
     def _described(self, subject: int) -> Json:
         return self._outlines[subject].layout | views.findings(self._timeline(subject))
-
-    def beats(self, subject: int, start_s: float, end_s: float) -> Json:
-        return views.beats(self._timeline(subject), start_s, end_s)
 
     def _corrections(self, subject: int, without: str | None = None) -> tuple[list[Correction], list[FileError]]:
         log, outline = self.catch_up(), self._outlines[subject]

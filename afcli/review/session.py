@@ -1,11 +1,12 @@
 """What the review of long recordings and that of strips share: the subjects, and saving and undoing verdicts."""
 
 import abc
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import datetime
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
-from afcli.errors import FileError
+from afcli.errors import AfcliError, FileError
 from afcli.review import views
 from afcli.review.log_file import LogFile
 from afcli.review.subjects import Subjects
@@ -13,6 +14,7 @@ from afcli.review.views import Json
 from afcli.stages.patients import Study
 from afcli.timeline.corrections import CorrectionLog, CorrectionRow
 from afcli.timeline.corrections_placing import RecordNames, rows_by_record
+from afcli.timeline.timeline import Timeline
 
 
 class Verdict(NamedTuple):
@@ -33,10 +35,14 @@ class Session(abc.ABC):
 
     classes: Sequence[str] | None = None
     """The labels that a strip may be given."""
+    labels_path: Path | None = None
+    """The label file that is made of the verdicts on strips."""
 
     def __init__(
         self, study: Study, subjects: Subjects, file: LogFile, reviewer: str, errors: Sequence[FileError]
     ) -> None:
+        if not len(subjects):
+            raise AfcliError("no record could be read, so there is nothing to review")
         self.subjects, self.file, self.reviewer, self.errors = subjects, file, reviewer, list(errors)
         self._real_names, self._names = study.real_names, RecordNames(study.sources, study.real_names)
         self._subject_of = {source.name: at for at, each in enumerate(subjects.patients) for source in each.sources}
@@ -82,7 +88,10 @@ class Session(abc.ABC):
             return {"id": subject, "problem": str(error)}
 
     def beats(self, subject: int, start_s: float, end_s: float) -> Json:
-        return views.beats(self.subjects[subject].timeline, start_s, end_s)
+        return views.beats(self._timeline(subject), start_s, end_s)
+
+    def _timeline(self, subject: int) -> Timeline:
+        return self.subjects[subject].timeline
 
     def progress(self, subject: int | None = None, known_version: str = "") -> Json:
         """All that verdicts change. Empty if the page knows it already."""
@@ -101,35 +110,32 @@ class Session(abc.ABC):
         return log
 
     def save(self, verdict: Verdict) -> None:
-        self._append(verdict.action, lambda: [row._replace(note=verdict.note) for row in self._rows_of(verdict)])
+        with self.file.locked():
+            if not self._is_saved(verdict.action):
+                self._append(self._rows_of(verdict), action=verdict.action, note=verdict.note)
 
     def undo(self, action: str, undoes: str) -> Json | None:
         """Take back that action or, with none, this reader's last. Gives where it was, if there was one."""
-        places = []
+        with self.file.locked():
+            if self._is_saved(action) or not (rows := self._own_rows(undoes)):
+                return None
+            subject = self._subject_of[rows[0].record]
+            restoring, place = self._rows_undoing(subject, rows)
+            self._append(restoring, action=action, note="undo", undoes=rows[0].action)
+        return place | {"subject": subject}
 
-        def undoing() -> list[CorrectionRow]:
-            known = [row._replace(record=name) for name, rows in self._rows.items() for row in rows]
-            own = [row for row in known if row.reviewer == self.reviewer and row.record in self._subject_of]
-            last = max((row for row in own if row.action), key=lambda row: row.line, default=None)
-            if not (rows := [row for row in own if last and row.action == (undoes or last.action)]):
-                return []
-            restoring, place = self._rows_undoing(subject := self._subject_of[rows[0].record], rows)
-            places.append(place | {"subject": subject})
-            return [row._replace(note="undo", undoes=rows[0].action) for row in restoring]
+    def _is_saved(self, action: str) -> bool:
+        """A browser may send a request twice."""
+        return any(row.action == action for row in self.catch_up().rows)
 
-        self._append(action, undoing)
-        return places[0] if places else None
+    def _own_rows(self, action: str) -> list[CorrectionRow]:
+        """This reader's rows of that action or, with none, of their last."""
+        known = [row._replace(record=name) for name, rows in self._rows.items() for row in rows]
+        own = [row for row in known if row.reviewer == self.reviewer and row.record in self._subject_of]
+        last = max((row for row in own if row.action), key=lambda row: row.line, default=None)
+        return [row for row in own if last and row.action == (action or last.action)]
 
-    def _append(self, action: str, make_rows: Callable[[], list[CorrectionRow]]) -> None:
-        def signed_rows(log: CorrectionLog) -> list[CorrectionRow]:
-            self.catch_up()
-            if any(row.action == action for row in log.rows):  # a browser may send a request twice
-                return []
-            time = datetime.now().astimezone().isoformat(timespec="seconds")
-            signature = {"reviewer": self.reviewer, "time": time, "action": action}
-            return [
-                row._replace(record=self._real_names.get(row.record, row.record), **signature)  # type: ignore[arg-type]
-                for row in make_rows()
-            ]
-
-        self.file.append(signed_rows)
+    def _append(self, rows: Sequence[CorrectionRow], **cells: Any) -> None:
+        """Sign the rows, and give each of them these cells."""
+        cells |= {"reviewer": self.reviewer, "time": datetime.now().astimezone().isoformat(timespec="seconds")}
+        self.file.append([row._replace(record=self._real_names.get(row.record, row.record), **cells) for row in rows])

@@ -91,11 +91,10 @@ def start_review(
         session: Session
         if model := _strip_model(study, settings, options):
             session = StripSession(study, model, options, file, name, Path(folder))
-            labels: Path | None = session.labels_path
         else:
-            session, labels = LongSession(study, settings, options, file, name), None
+            session = LongSession(study, settings, options, file, name)
         session.catch_up()
-        server = ReviewServer(session, listener, labels)
+        server = ReviewServer(session, listener, session.labels_path)
         unless_started.pop_all()
     return server
 

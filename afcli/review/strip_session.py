@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from afcli.errors import AfcliError, ArgumentError, FileError
+from afcli.errors import ArgumentError, FileError
 from afcli.learning.model import Model
 from afcli.options import RunOptions
 from afcli.output import check_writable, csv_text, write_text
@@ -28,21 +28,23 @@ LABELS_FILE = "labels.csv"
 class StripSession(Session):
     """The labels are rows of the corrections file like any other, and the label file is made from them."""
 
+    classes: Sequence[str]
+    labels_path: Path
+
     def __init__(
         self, study: Study, model: Model, options: RunOptions, file: LogFile, reviewer: str, folder: Path
     ) -> None:
         result = classify(study.sources, model, options, findings=False)
-        if not result.answers:
-            raise AfcliError("no record could be read, so there is nothing to review")
+        sources = {source.name: source for source in study.sources}
+        strips = [Patient("", (sources[answer.record],)) for answer in result.answers]
+        super().__init__(study, Subjects(strips, EpisodeSettings(), options), file, reviewer, result.tally.errors)
         self._answers, self.classes = result.answers, tuple(dict.fromkeys([*result.classes, NOISY]))
         self._patients = {source.name: patient.name for patient in study.patients for source in patient.sources}
         self._order = sorted(range(len(self._answers)), key=lambda at: _sureness(self._answers[at]))
         self.labels_path = folder / FOLDER / LABELS_FILE
         check_writable(self.labels_path)
-        self._written: list[tuple[str, ...]] | None = None
-        sources = {source.name: source for source in study.sources}
-        strips = [Patient("", (sources[answer.record],)) for answer in self._answers]
-        super().__init__(study, Subjects(strips, EpisodeSettings(), options), file, reviewer, result.tally.errors)
+        self._written_log: CorrectionLog | None = None
+        self._written_rows: list[tuple[str, ...]] | None = None
 
     def items(self) -> list[Json]:
         listed = []
@@ -62,26 +64,22 @@ class StripSession(Session):
         return {**layout, "stretches": {"reviewed": []}, **said}
 
     def catch_up(self) -> CorrectionLog:
-        is_new = (log := self.file.read()) is not self._log
-        super().catch_up()
-        if (is_new or self._written is None) and any(row.label for row in log.rows):
-            self._write_labels()
+        log = super().catch_up()
+        if log is not self._written_log and any(row.label for row in log.rows):
+            self._write_labels(log)
+        self._written_log = log  # only now, so that a write that failed is tried again
         return log
 
-    def _write_labels(self) -> None:
+    def _write_labels(self, log: CorrectionLog) -> None:
         """Strips that this run was not given keep their labels, since the file is theirs too."""
-        assert self._log
-        labels = {
-            (self._names.meant_by(row.record) or [row.record])[0]: row.label for row in self._log.standing if row.label
-        }
+        labels = {(self._names.meant_by(row.record) or [row.record])[0]: row.label for row in log.standing if row.label}
         has_patients = any(self._patients.values())
         rows = [
             (name, label, *[self._patients.get(name) or name] * has_patients) for name, label in sorted(labels.items())
         ]
-        if rows != self._written:
-            self._written = None  # so that a failure is tried again
+        if rows != self._written_rows:
             write_text(self.labels_path, csv_text([("record", "label", *["patient"] * has_patients), *rows]))
-            self._written = rows
+            self._written_rows = rows
 
     def _label(self, subject: int, without: str | None = None) -> str:
         rows = self._rows.get(self._answers[subject].record, ())
@@ -91,8 +89,8 @@ class StripSession(Session):
         return {rank: label for rank, subject in enumerate(self._order) if (label := self._label(subject))}, {}, []
 
     def _rows_of(self, verdict: Verdict) -> list[CorrectionRow]:
-        if verdict.label not in (self.classes or ()):
-            raise ArgumentError(f"choose a label from {', '.join(self.classes or ())}")
+        if verdict.label not in self.classes:
+            raise ArgumentError(f"choose a label from {', '.join(self.classes)}")
         return self._labelled(verdict.subject, verdict.label)
 
     def _rows_undoing(self, subject: int, rows: Sequence[CorrectionRow]) -> tuple[list[CorrectionRow], Json]:

@@ -57,7 +57,8 @@ def test_rows_are_added_to_a_file_as_it_was_typed(tmp_path, typed, encoding):
     (path := tmp_path / "corrections.csv").write_bytes(typed.encode(encoding))
     before, file = [row[:-1] for row in read_corrections(path).rows], LogFile(path)
     for _ in range(2):
-        file.append(lambda _: [ROW])
+        with file.locked():
+            file.append([ROW])
     assert file.read().rows == read_corrections(path).rows
     assert [row[:-1] for row in file.read().rows] == [*before, ROW[:-1], ROW[:-1]]
     text = path.read_text("utf-8-sig")
