@@ -20,6 +20,13 @@ class BeatMarks:
     rr_ms: Floats
     """The interval that each beat ends; NaN for the first, and across an unreadable stretch."""
 
+    @classmethod
+    def of(cls, times_s: Floats, kinds: Labels, unreadable_s: Floats) -> "BeatMarks":
+        is_broken = overlaps(np.column_stack((times_s[:-1], times_s[1:])), unreadable_s) > 0
+        rr_ms = np.full(len(times_s), np.nan)
+        rr_ms[1:] = np.where(is_broken, np.nan, 1000 * np.diff(times_s))
+        return cls(times_s, kinds, rr_ms)
+
 
 def beat_marks(analysis: Analysis) -> BeatMarks:
     times_s = analysis.beats.times_s
@@ -28,7 +35,4 @@ def beat_marks(analysis: Analysis) -> BeatMarks:
         table = analysis.table
         odd = ~table.same_shape | (table.width > _WIDE)
         kinds[analysis.kept_beats] = np.select([~table.quiet, odd, table.ectopic], ["unsure", "odd", "early"], "usual")
-    broken = overlaps(np.column_stack((times_s[:-1], times_s[1:])), analysis.beats.unreadable_s) > 0
-    rr_ms = np.full(len(times_s), np.nan)
-    rr_ms[1:] = np.where(broken, np.nan, 1000 * np.diff(times_s))
-    return BeatMarks(times_s, kinds, rr_ms)
+    return BeatMarks.of(times_s, kinds, analysis.beats.unreadable_s)

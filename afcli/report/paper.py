@@ -4,14 +4,14 @@ import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 from markupsafe import Markup
 
 from afcli.arrays import Floats
 from afcli.report.beat_marks import BeatMarks, beat_marks
-from afcli.report.svg import element, picture, rules
+from afcli.report.svg import element, picture, rules, thinned
 from afcli.signal.analysis import Analysis, Samples
 from afcli.signal.beats import filter_over_gaps
 from afcli.signal.filters import FS
@@ -36,7 +36,6 @@ _SYMBOLS = {
     "odd": "m0 -1.5l1.5 1.5l-1.5 1.5l-1.5 -1.5z",
     "unsure": "m-0.9 0.2a0.9 0.9 0 1 0 1.8 0a0.9 0.9 0 1 0 -1.8 0",
 }
-_Times = TypeVar("_Times", float, Floats)
 
 
 def beat_symbol(kind: str) -> Markup:
@@ -99,7 +98,7 @@ class Paper:
     row_s: int = ROW_S
     label_step_s: int = 1
     tags: Sequence[Tag] = ()
-    bars: Sequence[Bar] = ()
+    bar: Bar | None = None
 
     @classmethod
     def of_strip(cls, analysis: Analysis, offset_s: float, tags: Sequence[Tag] = ()) -> "Paper":
@@ -123,8 +122,7 @@ class Paper:
         parts = [element("rect", "sheet", y=_BEAT_LANE, width=width, height=height)]
         for style, step in (("fine", 1), ("bold", _SQUARE)):
             parts.append(rules(style, range(0, width + 1, step), np.arange(_BEAT_LANE, bottom + 0.5, step), box))
-        for left, right in _x(clip_stretches(self.unreadable_s - start_s, 0, self.row_s)):
-            parts.append(element("rect", "unreadable", x=left, y=_BEAT_LANE, width=right - left, height=height))
+        parts += self._shade("unreadable", self.unreadable_s - start_s, self.row_s, _BEAT_LANE, height)
         baseline = _BEAT_LANE
         for trace in self.traces:
             baseline += trace.above
@@ -133,29 +131,18 @@ class Paper:
             parts.append(element("text", "lead", trace.name or "1 mV", x=0.8, y=baseline + 3.6))
             baseline += trace.below
         parts += [*self._beats(start_s), *self._tags(start_s), *self._times(start_s, bottom)]
-        for bar in self.bars:
-            for left, right in _x(clip_stretches(np.array([bar[:2]]) - start_s, 0, self.row_s)):
-                parts.append(element("rect", f"event {bar.kind}", x=left, y=bottom, width=right - left, height=0.9))
+        parts += self._underline(start_s, self.row_s, bottom, 0.9)
         return picture("paper", f"ECG from {self.time_text(start_s)}", width, bottom + _TIME_LANE, parts, "mm")
 
     def overview(self, start_s: float, length_s: int, enlarged_s: Floats) -> Markup:
         """The first lead over a longer time, as wide as a row and to no set gain. `enlarged_s` is shaded."""
         heights, mm_per_s = self.traces[0].heights[self.part(start_s, length_s)], self.row_s * MM_PER_S / length_s
-        groups = heights[: len(heights) // _OVERVIEW_STEP * _OVERVIEW_STEP].reshape(-1, _OVERVIEW_STEP)
-        # Each group keeps its two extremes, in their order, so that no R wave is lost.
-        at = np.sort(np.column_stack((groups.argmin(axis=1), groups.argmax(axis=1))), axis=1)
-        extremes = np.take_along_axis(groups, at, axis=1).ravel()
+        extremes = thinned(heights, _OVERVIEW_STEP)
         known = extremes[np.isfinite(extremes)]
         low, high = np.percentile(known, (0.3, 99.7)) if len(known) else (0, 0)
         gain = min(_OVERVIEW_HEIGHT / max(high - low, 1e-6), 1)  # a flat line's noise must not look like beats
-
-        def shade(style: str, spans_s: Floats, y: float, height: float) -> list[Markup]:
-            spans = _PULSE_ROOM + mm_per_s * clip_stretches(spans_s - start_s, 0, length_s)
-            return [element("rect", style, x=left, y=y, width=right - left, height=height) for left, right in spans]
-
-        parts = shade("enlarged", enlarged_s, 0, _OVERVIEW_HEIGHT + 1)
-        for bar in self.bars:
-            parts += shade(f"event {bar.kind}", np.array([bar[:2]]), _OVERVIEW_HEIGHT + 1, 0.7)
+        parts = self._shade("enlarged", enlarged_s - start_s, length_s, 0, _OVERVIEW_HEIGHT + 1)
+        parts += self._underline(start_s, length_s, _OVERVIEW_HEIGHT + 1, 0.7)
         shown = (extremes.clip(low, high) - (low + high) / 2) * gain
         parts.append(_path("small", shown, mm_per_s * _OVERVIEW_STEP / 2 / FS, 0.1, (_OVERVIEW_HEIGHT + 1) / 2))
         parts.append(element("text", "lead", f"{length_s} s", x=0.8, y=_OVERVIEW_HEIGHT / 2 + 1.4))
@@ -164,6 +151,16 @@ class Paper:
     def part(self, start_s: float, length_s: float) -> slice:
         first = round((start_s - self.offset_s) * FS)
         return slice(first, first + round(length_s * FS) + 1)
+
+    def _shade(self, style: str, spans_s: Floats, length_s: int, y: float, height: float) -> list[Markup]:
+        """The spans count from the start of a picture that is as wide as a row, and shows `length_s`."""
+        spans = _PULSE_ROOM + self.row_s * MM_PER_S / length_s * clip_stretches(spans_s, 0, length_s)
+        return [element("rect", style, x=left, y=y, width=right - left, height=height) for left, right in spans]
+
+    def _underline(self, start_s: float, length_s: int, y: float, height: float) -> list[Markup]:
+        if self.bar is None:
+            return []
+        return self._shade(f"event {self.bar.kind}", np.array([self.bar[:2]]) - start_s, length_s, y, height)
 
     def _pen(self, trace: Trace, start_s: float, baseline: float) -> Markup:
         heights = trace.heights[self.part(start_s, self.row_s)].clip(-trace.below, trace.above)
@@ -194,7 +191,7 @@ class Paper:
         return [element("text", "", self.time_text(at), x=_x(at - start_s), y=bottom + 3.6) for at in seconds]
 
 
-def _x(time_s: _Times) -> _Times:
+def _x(time_s: float) -> float:
     return _PULSE_ROOM + time_s * MM_PER_S
 
 

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from afcli.arrays import Floats
 from afcli.signal.numeric import runs
 
-_RIGHT, _TOP, _BOTTOM = 12, 8, 34  # pixels around a plot's frame
+_LEFT, _RIGHT, _TOP, _BOTTOM = 46, 12, 8, 34  # pixels around a plot's frame
 
 
 def element(name: str, style: str = "", content: str | Iterable[str] = "", **attributes: str | float) -> Markup:
@@ -35,6 +35,13 @@ def rules(style: str, xs: Iterable[float], ys: Iterable[float], box: tuple[float
     left, top, right, bottom = map(_short, box)
     lines = [f"M{_short(x)} {top}V{bottom}" for x in xs] + [f"M{left} {_short(y)}H{right}" for y in ys]
     return element("path", f"line {style}", d="".join(lines))
+
+
+def thinned(samples: Floats, step: int) -> Floats:
+    """The lowest and the highest of every `step` samples, in their order, so that a drawing loses no peak."""
+    groups = samples[: len(samples) // step * step].reshape(-1, step)
+    places = np.sort(np.column_stack((groups.argmin(axis=1), groups.argmax(axis=1))), axis=1)
+    return np.take_along_axis(groups, places, axis=1).ravel()
 
 
 def round_ticks(low: float, high: float, most: int = 5) -> Floats:
@@ -69,11 +76,10 @@ class Plot:
     up: Axis
     width: float = 300
     height: float = 200
-    left: float = 46
     parts: list[Markup] = field(default_factory=list)
 
     def x(self, values: ArrayLike) -> Floats:
-        return self.left + self.across.share(values) * (self.width - self.left - _RIGHT)
+        return _LEFT + self.across.share(values) * (self.width - _LEFT - _RIGHT)
 
     def y(self, values: ArrayLike) -> Floats:
         return self.height - _BOTTOM - self.up.share(values) * (self.height - _TOP - _BOTTOM)
@@ -104,13 +110,13 @@ class Plot:
     def drawn(self, title: str) -> Markup:
         right, bottom = self.width - _RIGHT, self.height - _BOTTOM
         xs, ys = self.x(self.across.marks).tolist(), self.y(self.up.marks).tolist()
-        frame = [rules("grid", xs, ys, (self.left, _TOP, right, bottom))]
-        frame.append(rules("axis", [self.left], [bottom], (self.left, _TOP, right, bottom)))
+        frame = [rules("grid", xs, ys, (_LEFT, _TOP, right, bottom))]
+        frame.append(rules("axis", [_LEFT], [bottom], (_LEFT, _TOP, right, bottom)))
         for x, mark in zip(xs, self.across.marks.tolist(), strict=True):
             frame.append(element("text", "tick", self.across.text(mark), x=x, y=bottom + 14))
         for y, mark in zip(ys, self.up.marks.tolist(), strict=True):
-            frame.append(element("text", "tick end", self.up.text(mark), x=self.left - 5, y=y + 3.5))
-        frame.append(element("text", "tick", self.across.title, x=(self.left + right) / 2, y=self.height - 4))
+            frame.append(element("text", "tick end", self.up.text(mark), x=_LEFT - 5, y=y + 3.5))
+        frame.append(element("text", "tick", self.across.title, x=(_LEFT + right) / 2, y=self.height - 4))
         frame.append(element("text", "tick", self.up.title, x=-(_TOP + bottom) / 2, y=10, transform="rotate(-90)"))
         return picture("plot", title, self.width, self.height, frame + self.parts)
 

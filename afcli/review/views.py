@@ -8,6 +8,7 @@ import numpy as np
 from afcli.arrays import Floats
 from afcli.errors import FileError
 from afcli.records import Lead
+from afcli.report.svg import thinned
 from afcli.review.subjects import explained
 from afcli.stretches import total_s, union
 from afcli.timeline.across_files import leads_across, parts_in
@@ -107,13 +108,10 @@ def ecg(patient: PatientTimeline, start_s: float, end_s: float) -> Json:
 
 
 def _trace(lead: Lead) -> Json:
-    """A long trace is thinned to the lowest and highest of each few samples, in their order, which keeps every peak."""
     microvolts, rate = np.rint(1000 * lead.read_all().astype(float)), lead.fs
     if len(microvolts) > _MOST_POINTS:
         step = math.ceil(2 * len(microvolts) / _MOST_POINTS)
-        groups = microvolts[: len(microvolts) // step * step].reshape(-1, step)
-        places = np.sort(np.column_stack((groups.argmin(axis=1), groups.argmax(axis=1))), axis=1)
-        microvolts, rate = np.take_along_axis(groups, places, axis=1).ravel(), 2 * rate / step
+        microvolts, rate = thinned(microvolts, step), 2 * rate / step
     return {"name": lead.name, "rate": rate, "microvolts": _with_nulls(microvolts)}
 
 

@@ -16,7 +16,7 @@ from afcli.report.patient.examples import WHOLE, Example
 from afcli.report.patient.kinds import DANGEROUS, KINDS
 from afcli.signal.analysis import Samples
 from afcli.signal.filters import FS
-from afcli.stretches import inside, overlaps, union
+from afcli.stretches import inside, union
 from afcli.timeline import events
 from afcli.timeline.beats import IS_PACED, TYPE
 from afcli.timeline.clock import Clock, elapsed_words
@@ -28,6 +28,7 @@ OVERVIEW_S = 42
 _MOST_ROWS = 3
 _MOST_ROOM = 25
 _LEAD_IN_S = 1.0
+_LEAST_MARKER_S = 0.15
 _SETTLING_S = 3  # read on each side, for the filter
 
 
@@ -61,18 +62,15 @@ def strip_of(patient: PatientTimeline, example: Example) -> Strip:
     if not all(each.traces for each in papers):
         return Strip(example)
     shown = [trace.name for trace in paper.traces]
+    rows = list(zip(papers, starts_s, strict=True))
     left_out = [name for name in timeline.beats.leads if name not in shown]  # files may name the same leads differently
     return Strip(
         example,
-        [each.row(start_s) for each, start_s in zip(papers, starts_s, strict=True)],
+        [each.row(start_s) for each, start_s in rows],
         paper.overview(overview_s, OVERVIEW_S, near_s),
         starts_s[-1] - starts_s[0] - ROW_S * (len(starts_s) - 1),
         left_out if len(shown) < len(timeline.beats.leads) else (),
-        any(
-            trace.leaves_paper(each.part(start_s, ROW_S))
-            for each, start_s in zip(papers, starts_s, strict=True)
-            for trace in each.traces
-        ),
+        any(trace.leaves_paper(each.part(start_s, ROW_S)) for each, start_s in rows for trace in each.traces),
     )
 
 
@@ -104,9 +102,7 @@ def _paper(patient: PatientTimeline, example: Example, start_s: float, length_s:
         trace = Trace.of(name, lead)
         in_rows = inside(first_s + np.arange(len(trace.heights)) / FS, rows_s)
         traces.append(trace.with_room_for(trace.heights[in_rows], _MOST_ROOM))
-    bars = [Bar(event.start_s, event.end_s, event.kind)] if event.kind in KINDS else []
-    if event.kind == events.MARKER:
-        bars = [bars[0]._replace(end_s=max(event.end_s, event.start_s + 0.15))]
+    end_s = max(event.end_s, event.start_s + _LEAST_MARKER_S) if event.kind == events.MARKER else event.end_s
     return Paper(
         traces,
         first_s,
@@ -115,7 +111,7 @@ def _paper(patient: PatientTimeline, example: Example, start_s: float, length_s:
         functools.partial(time_text, patient.clock),
         ROW_S,
         label_step_s=2,
-        bars=bars,
+        bar=Bar(event.start_s, end_s, event.kind) if event.kind in KINDS else None,
     )
 
 
@@ -142,9 +138,4 @@ def _marks(timeline: Timeline, start_s: float, stop_s: float) -> BeatMarks:
     kinds = np.where((kinds == "S") & inside(times_s, timeline.stretches_s(events.AF)), "N", kinds)
     if IS_PACED in beats.columns:
         kinds = np.where(beats.columns[IS_PACED][rows], "P", kinds)
-    lost_s = union(timeline.stretches_s(events.UNREADABLE), beats.gaps_s)
-    rr_ms = np.full(len(times_s), np.nan)
-    rr_ms[1:] = np.where(
-        overlaps(np.column_stack((times_s[:-1], times_s[1:])), lost_s), np.nan, 1000 * np.diff(times_s)
-    )
-    return BeatMarks(times_s, kinds, rr_ms)
+    return BeatMarks.of(times_s, kinds, union(timeline.stretches_s(events.UNREADABLE), beats.gaps_s))
