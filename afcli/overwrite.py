@@ -35,9 +35,11 @@ class _Run:
     updated: set[str] = field(default_factory=set)
 
     def list_inputs(self, output: str) -> None:
-        for entry in [entry for entry in self.unlisted if entry[1](output)]:
-            self.unlisted.remove(entry)
-            for file in entry[0]:
+        for files, may_include in [*self.unlisted]:
+            if not may_include(output):
+                continue
+            self.unlisted.remove((files, may_include))
+            for file in files:
                 if (identity := _identity(file.path)) and not (file.is_precious and identity in self.inputs):
                     self.inputs[identity] = file
                     self.check(identity)

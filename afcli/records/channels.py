@@ -48,6 +48,11 @@ class Contents:
     read_markers: Callable[[], Iterable[Marker]] = tuple
     """They may lie anywhere in the file, so they are read only for a record that is opened."""
 
+    @property
+    def duration_s(self) -> float | None:
+        """That of the longest channel. None if no channel has a rate and samples."""
+        return max((each.length / each.fs for each in self.channels if each.fs > 0), default=0) or None
+
 
 def array_channel(name: str, unit: str, fs: float, values: Floats | Ints) -> Channel:
     """A channel that is already in memory."""
@@ -95,10 +100,14 @@ class Piece(NamedTuple):
     length: int
     scale: float = 1.0
 
+    @property
+    def end(self) -> int:
+        return self.position + self.length
+
 
 def join_pieces(like: Channel, pieces: Sequence[Piece], length: int) -> Channel:
     """One channel made of pieces in order of position, with NaN between them."""
-    ends = np.array([piece.position + piece.length for piece in pieces])
+    ends = np.array([piece.end for piece in pieces])
 
     def read(start: int, stop: int) -> Floats:
         values = np.full(stop - start, np.nan, np.float32)
@@ -106,7 +115,7 @@ def join_pieces(like: Channel, pieces: Sequence[Piece], length: int) -> Channel:
             piece = pieces[index]
             if piece.position >= stop:
                 break
-            low, high = max(start, piece.position), min(stop, piece.position + piece.length)
+            low, high = max(start, piece.position), min(stop, piece.end)
             shift = piece.first - piece.position
             values[low - start : high - start] = piece.channel.read(low + shift, high + shift) * piece.scale
         return values

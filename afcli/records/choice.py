@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +14,9 @@ from afcli.records.channels import Channel, Contents
 from afcli.records.guesses import Guess
 from afcli.records.likeness import Look
 from afcli.records.limits import MAX_FS, MIN_FS, check_duration, check_rate
-from afcli.records.marks import markers_within
-from afcli.records.names import Kind, kind_of, may_be_voltage, millivolts_per
+from afcli.records.names import Kind, is_ecg_name, kind_of, may_be_voltage, millivolts_per
 from afcli.records.probe import Probe
-from afcli.records.record import Lead, ReadOptions, Record, RecordSource
+from afcli.records.record import Lead, Marker, ReadOptions, Record, RecordSource
 from afcli.records.scale import find_scale
 
 _MOST_JUDGED = 64
@@ -53,9 +52,19 @@ def choose(source: RecordSource, contents: Contents, options: ReadOptions) -> Ch
             millivolts = scale.millivolts if is_alike else millivolts_per(probe.channel.unit)
             if millivolts and MIN_FS <= probe.channel.fs <= MAX_FS:
                 leads.append(_lead(source.path, probe, millivolts, is_alike and scale.is_off_centre))
-    markers = markers_within(contents.read_markers(), leads[0].duration_s)
+    markers = _markers_within(contents.read_markers(), leads[0].duration_s)
     gaps_s = _common_gaps_s([probe.channel for probe in (chosen, *([] if is_alone else others))])
     return Choice(Record(source.name, tuple(leads), contents.notes, is_alone, contents.start, markers, gaps_s), reason)
+
+
+def _markers_within(markers: Iterable[Marker], duration_s: float) -> tuple[Marker, ...]:
+    """In order of time, each once, and cut to the record."""
+    kept = []
+    for time_s, length_s, text in markers:
+        if math.isfinite(time_s + length_s) and time_s <= duration_s and time_s + length_s >= 0:
+            first_s, last_s = max(time_s, 0.0), min(time_s + max(length_s, 0.0), duration_s)
+            kept.append(Marker(round(first_s, 6), round(last_s - first_s, 6), text))
+    return tuple(sorted(set(kept)))
 
 
 def _common_gaps_s(channels: list[Channel]) -> tuple[tuple[float, float], ...]:
@@ -90,7 +99,7 @@ def _ranking(path: str, contents: Contents, request: str | None) -> _Ranking:
 
 
 def _named_leads(channels: Sequence[Channel]) -> list[Channel]:
-    named = [channel for channel in channels if kind_of(channel.name) <= Kind.ECG]
+    named = [channel for channel in channels if is_ecg_name(channel.name)]
     return sorted(named, key=lambda channel: (channel.is_null, channel.fs < MIN_FS, kind_of(channel.name)))
 
 

@@ -13,7 +13,7 @@ from afcli.records.channels import Channel
 from afcli.records.choice import choose
 from afcli.records.files import existing_spelling, read_start
 from afcli.records.formats import READERS, ZIP, read_contents, reader_of
-from afcli.records.names import Kind, kind_of, may_be_voltage
+from afcli.records.names import is_ecg_name, is_other_name, may_be_voltage
 from afcli.records.opening import read_rr_list
 from afcli.records.paths import split_archive
 from afcli.records.record import Marker, ReadOptions, RecordSource
@@ -38,31 +38,29 @@ def is_record_path(path: str) -> bool:
 
 def describe_record(source: RecordSource, options: ReadOptions) -> dict[str, Any]:
     """Ready for JSON. If no lead can be chosen, `lead` is None and `reason` says why."""
-    if source.is_rr_list:
-        beats = read_rr_list(source)
-        found: dict[str, Any] = {
-            "format": "RR list",
-            "duration_s": beats.duration_s,
-            "beats": len(beats.times_s),
-            "channels": [],
-        }
-        ends = np.flatnonzero(beats.follows_gap)
-        times = _times(
-            beats.start, zip(beats.times_s[ends - 1].tolist(), beats.times_s[ends].tolist(), strict=True), ()
-        )
-        reason = "it holds RR intervals, which `afcli episodes` reads"
-        return {"record": source.name, **found, "lead": None, "reason": reason, "notes": list(beats.notes)} | times
+    return {"record": source.name} | (_of_rr_list(source) if source.is_rr_list else _of_signals(source, options))
+
+
+def _of_rr_list(source: RecordSource) -> dict[str, Any]:
+    beats = read_rr_list(source)
+    ends = np.flatnonzero(beats.follows_gap)
+    gaps_s = zip(beats.times_s[ends - 1].tolist(), beats.times_s[ends].tolist(), strict=True)
+    found = {"format": "RR list", "duration_s": beats.duration_s, "beats": len(beats.times_s), "channels": []}
+    reason = "it holds RR intervals, which `afcli episodes` reads"
+    return {**found, "lead": None, "reason": reason, "notes": list(beats.notes), **_times(beats.start, gaps_s, ())}
+
+
+def _of_signals(source: RecordSource, options: ReadOptions) -> dict[str, Any]:
     contents = read_contents(source, options)
-    channels = [_channel(channel) for channel in contents.channels]
-    duration_s = max(filter(None, (channel["duration_s"] for channel in channels)), default=None)
     try:
         record, reason = choose(source, contents, options)
         lead, duration_s = record.lead.name, record.lead.duration_s
         times = _times(record.start, record.gaps_s, record.markers)
     except FileError as error:
-        lead, reason, times = None, error.cause, _times(contents.start, (), ())
-    found = {"format": contents.format, "duration_s": duration_s, "channels": channels}
-    return {"record": source.name, **found, "lead": lead, "reason": reason, "notes": list(contents.notes)} | times
+        lead, duration_s, reason = None, contents.duration_s, error.cause
+        times = _times(contents.start, (), ())
+    found = {"format": contents.format, "duration_s": duration_s, "channels": list(map(_channel, contents.channels))}
+    return {**found, "lead": lead, "reason": reason, "notes": list(contents.notes), **times}
 
 
 def _times(start: datetime | None, gaps_s: Iterable[tuple[float, float]], markers: Iterable[Marker]) -> dict[str, Any]:
@@ -74,13 +72,13 @@ def _times(start: datetime | None, gaps_s: Iterable[tuple[float, float]], marker
 
 
 def _channel(channel: Channel) -> dict[str, Any]:
-    fs, kind = channel.fs if 0 < channel.fs < math.inf else None, kind_of(channel.name)
-    is_other = kind >= Kind.EEG or not may_be_voltage(channel.unit)
+    fs = channel.fs if 0 < channel.fs < math.inf else None
+    is_other = is_other_name(channel.name) or not may_be_voltage(channel.unit)
     return {
         "name": channel.name,
         "fs": fs,
         "unit": channel.unit or None,
         "samples": channel.length,
         "duration_s": channel.length / fs if fs else None,
-        "named_as": "ECG" if kind <= Kind.ECG else "other" if is_other else None,
+        "named_as": "ECG" if is_ecg_name(channel.name) else "other" if is_other else None,
     }

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator
 
 from afcli.errors import AfcliError, FileError, describe
 from afcli.records.files import split_extension
-from afcli.records.formats import FIRST_READERS, READERS, WFDB_HEADER, WFDB_SIGNALS, ZIP, survey
+from afcli.records.formats import FIRST_READERS, READERS, WFDB_HEADER, WFDB_SIGNALS, ZIP, is_wfdb_header, survey
 from afcli.records.given_paths import file_meant
 from afcli.records.own_files import is_own_output
 from afcli.records.paths import is_gzip, split_archive
@@ -153,7 +153,7 @@ def _is_folder(entry: os.DirEntry[str]) -> bool:
 
 def _wfdb_records(paths: dict[str, str]) -> tuple[dict[str, str], list[str]]:
     """The stem of each header that is a record, and the files that are no part of one."""
-    headers = {name: name[:-4] for name in paths if name[-4:].lower() == WFDB_HEADER}
+    headers = {name: name[:-4] for name in paths if is_wfdb_header(name)}
     signals = {name: name[:-4] for name in paths if name[-4:].lower() in WFDB_SIGNALS}
     header_stems, signal_stems = set(headers.values()), set(signals.values())
     # A header with a signal file of its own name is an ordinary record. Only the others can own further files.

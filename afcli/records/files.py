@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from afcli.errors import FileError
 from afcli.records.disk import File, OpenFile
-from afcli.records.limits import MIB
+from afcli.records.limits import MAX_FILE_IN_MEMORY_BYTES, MIB
 from afcli.records.paths import GZIP, is_gzip, split_archive, version_of
 
 CLOCK_STEP_NS = 3 * 10**9  # more than the coarsest file times, which are FAT's
@@ -24,7 +24,7 @@ def open_file(path: str) -> File:
     return expanded(path, inside)
 
 
-def read_whole(path: str, limit_bytes: int) -> bytes:
+def read_whole(path: str, limit_bytes: int = MAX_FILE_IN_MEMORY_BYTES) -> bytes:
     with open_file(path) as file:
         if file.size > limit_bytes:
             raise FileError(path, f"is larger than the limit of {limit_bytes // MIB} MiB for this kind of file")

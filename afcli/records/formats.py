@@ -7,7 +7,6 @@ with its extension may hold no record, or several. It is imported when it is fir
 import contextlib
 import functools
 import importlib
-import time
 from collections.abc import Callable
 from types import ModuleType
 
@@ -16,7 +15,7 @@ import numpy as np
 from afcli.errors import FileError
 from afcli.records.channels import Contents
 from afcli.records.choice import choose
-from afcli.records.files import CLOCK_STEP_NS, digest_files, read_start, size_of, split_extension
+from afcli.records.files import digest_files, read_start, settled_version, size_of, split_extension
 from afcli.records.paths import is_gzip, version_of
 from afcli.records.record import NOT_READ, ReadOptions, Record, RecordSource, Survey
 from afcli.records.wfdb.record import wfdb_files
@@ -42,6 +41,10 @@ READERS = FIRST_READERS | {
 }
 _DICOM_MARK = slice(128, 132)
 _READING_VERSION = b"3"  # in every digest: raise it when a reader gives other samples, so that no cached answer is kept
+
+
+def is_wfdb_header(path: str) -> bool:
+    return path[-4:].lower() == WFDB_HEADER
 
 
 def reader_of(path: str) -> ModuleType | None:
@@ -89,26 +92,24 @@ def open_source(source: RecordSource, options: ReadOptions) -> Record:
 
 def content_digest(source: RecordSource) -> bytes:
     """Changes with every file that the record is read from."""
-    if source.part:
-        return _digest_once(source.path, version_of(source.path)) + source.part.encode() + _READING_VERSION
-    return digest_files(files_of(source)) + _READING_VERSION
+    return _digest(source, files_of(source))
 
 
 def watched_digest(source: RecordSource) -> tuple[bytes, Callable[[], bool]]:
     """The `content_digest`, and a function that tells whether it still holds, most often without reading again."""
     files = files_of(source)
-    versions, settled_ns = [version_of(file) for file in files], time.time_ns() - CLOCK_STEP_NS
-    digest = content_digest(source) if source.part else digest_files(files) + _READING_VERSION
-    # A file that was written just now could be written again without a change in its times.
-    is_settled = all(version and max(version[-2:]) < settled_ns for version in versions)
-    return (
-        digest,
-        lambda: (is_settled and versions == [version_of(file) for file in files]) or digest == content_digest(source),
-    )
+    versions = [settled_version(file) for file in files]
+    digest = _digest(source, files)
+
+    def still_holds() -> bool:
+        is_untouched = all(versions) and versions == [version_of(file) for file in files]
+        return is_untouched or digest == content_digest(source)
+
+    return digest, still_holds
 
 
 def files_of(source: RecordSource) -> list[str]:
-    if _is_wfdb(source.path):
+    if is_wfdb_header(source.path):
         return wfdb_files(source.path)
     from afcli.records.devices.bids import companions
 
@@ -118,17 +119,18 @@ def files_of(source: RecordSource) -> list[str]:
 def stored_bytes(source: RecordSource) -> int:
     """A guess at the size of a record's files, without opening any."""
     stem = split_extension(source.path)[0]
-    signals = [stem + extension for extension in WFDB_SIGNALS] if _is_wfdb(source.path) else []
+    signals = [stem + extension for extension in WFDB_SIGNALS] if is_wfdb_header(source.path) else []
     return sum(size_of(path) or 0 for path in (source.path, *signals))
 
 
-@functools.lru_cache(maxsize=16)
+def _digest(source: RecordSource, files: list[str]) -> bytes:
+    of_files = _digest_once(source.path, version_of(source.path)) if source.part else digest_files(files)
+    return of_files + source.part.encode() + _READING_VERSION
+
+
+@functools.lru_cache(maxsize=16)  # for all the records of a file, even one that was written just now
 def _digest_once(path: str, _version: tuple[int, ...]) -> bytes:
     return digest_files([path])
-
-
-def _is_wfdb(path: str) -> bool:
-    return path[-4:].lower() == WFDB_HEADER
 
 
 def _why_unread(path: str) -> str:

@@ -4,7 +4,7 @@ import os
 
 from afcli.errors import AfcliError, FileError
 from afcli.records.files import existing_spelling, exists, read_start, split_extension
-from afcli.records.formats import FIRST_READERS, READERS, WFDB_HEADER
+from afcli.records.formats import FIRST_READERS, READERS, WFDB_HEADER, is_wfdb_header
 
 
 def file_meant(path: str) -> tuple[str, str]:
@@ -15,7 +15,7 @@ def file_meant(path: str) -> tuple[str, str]:
         return os.path.basename(stem), path
     for known in (FIRST_READERS, () if is_there else READERS):
         if completions := [file for ending in known if (file := existing_spelling(path + ending))]:
-            if len(completions) > 1 and not completions[0].lower().endswith(WFDB_HEADER):
+            if len(completions) > 1 and not is_wfdb_header(completions[0]):
                 raise AfcliError(f"{path} may be {' or '.join(completions)}; give the extension")
             return os.path.basename(path), completions[0]
     if not is_there:

@@ -5,6 +5,7 @@ import functools
 import re
 from collections.abc import Iterable
 
+from afcli.errors import counted
 from afcli.progress import log
 
 NOTE_SEPARATOR = "; "
@@ -57,7 +58,7 @@ class Guesses:
         lines = []
         for by_record in filter(None, map(self._notes.get, Guess)):
             first, others = min(by_record), len(by_record) - 1
-            likewise = f"; likewise {others} more record{'s' * (others > 1)}" if others else ""
+            likewise = f"; likewise {counted(others, 'more record')}" if others else ""
             lines.append(f"{first}: {by_record[first]}{likewise}")
         return lines
 

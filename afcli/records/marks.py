@@ -1,10 +1,6 @@
-"""Make markers of the marks in a file, with nothing in their text that names the patient."""
+"""Take whatever names the patient out of the text of a file's marks."""
 
-import math
 import re
-from collections.abc import Iterable
-
-from afcli.records.record import Marker
 
 WITHHELD = "[withheld]"
 
@@ -53,13 +49,3 @@ def without_names(text: str) -> str:
             if not _EVENT_WORD.fullmatch(re.sub(r"(?<=[^sS])s$|\d{1,3}$", "", word))
         ),
     )
-
-
-def markers_within(markers: Iterable[Marker], duration_s: float) -> tuple[Marker, ...]:
-    """In order of time, each once, and cut to the record."""
-    kept = []
-    for time_s, length_s, text in markers:
-        if math.isfinite(time_s + length_s) and time_s <= duration_s and time_s + length_s >= 0:
-            first_s, last_s = max(time_s, 0.0), min(time_s + max(length_s, 0.0), duration_s)
-            kept.append(Marker(round(first_s, 6), round(last_s - first_s, 6), text))
-    return tuple(sorted(set(kept)))

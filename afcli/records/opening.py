@@ -1,20 +1,18 @@
 """The functions that programs call to get at records."""
 
-import os
 from collections.abc import Iterable
-from typing import TypeAlias
 
 import numpy as np
 
 from afcli.checks import check_path, check_type, listed_paths
 from afcli.errors import FileError
+from afcli.overwrite import PathLike
 from afcli.progress import log
 from afcli.records.discovery import Search
 from afcli.records.formats import open_source
 from afcli.records.protection import protect_records
 from afcli.records.record import BeatList, ReadOptions, Record, RecordSource
 
-PathLike: TypeAlias = str | os.PathLike[str]
 _DEFAULT_OPTIONS = ReadOptions()
 
 

@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Sequence
 
 from afcli.errors import AfcliError, FileError
+from afcli.overwrite import PathLike
 from afcli.progress import log
-from afcli.records.opening import PathLike, find_records, open_record
+from afcli.records.opening import find_records, open_record
 from afcli.records.record import RecordSource
 
 _MOST_BROKEN_SHARE = 0.02

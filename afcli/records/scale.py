@@ -44,10 +44,8 @@ def find_scale(path: str, probe: Probe, given_unit: str | None) -> Scale:
 
 def _checked(probe: Probe, unit: str, millivolts: float) -> Scale:
     """Only clear beats overrule a unit: the noise of a flat line is not to be blown up."""
-    span = float(np.fmax.reduce(probe.samples, initial=-math.inf)) - float(
-        np.fmin.reduce(probe.samples, initial=math.inf)
-    )
-    if _within(span * millivolts, _PLAUSIBLE_SPAN_MV):
+    low, high = np.fmin.reduce(probe.samples, initial=math.inf), np.fmax.reduce(probe.samples, initial=-math.inf)
+    if _within((float(high) - float(low)) * millivolts, _PLAUSIBLE_SPAN_MV):
         return Scale(millivolts)
     look, _, height = probe.likeness
     if look is not Look.ECG or _within(height * millivolts, _POSSIBLE_BEAT_MV):

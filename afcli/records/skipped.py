@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection
 
+from afcli.errors import counted
 from afcli.records.files import split_extension
 from afcli.records.formats import READERS, WFDB_SIGNALS
 from afcli.records.paths import is_gzip
@@ -49,4 +50,4 @@ class Skipped:
         if others := sum(count for _, count in kinds[_MOST_KINDS_SHOWN:]):
             shown.append(f"{others} of other kinds")
         total = self._counts.total()
-        return f"skipped {total} file{'s' * (total > 1)}: {', '.join(shown)}" if total else ""
+        return f"skipped {counted(total, 'file')}: {', '.join(shown)}" if total else ""

@@ -1,11 +1,12 @@
 """When a record starts and how long it lasts, at the least cost."""
 
-import math
 from datetime import datetime
 from typing import NamedTuple
 
+from afcli.errors import FileError
 from afcli.records.files import split_extension
-from afcli.records.formats import WFDB_HEADER, read_contents
+from afcli.records.formats import WFDB_HEADER, open_source, read_contents
+from afcli.records.limits import check_duration
 from afcli.records.opening import read_rr_list
 from afcli.records.record import ReadOptions, RecordSource
 from afcli.records.wfdb.header import DEFAULT_FS, read_header
@@ -26,9 +27,30 @@ def record_timing(source: RecordSource, options: ReadOptions | None = None) -> T
         return Timing(beats.start, beats.duration_s)
     if split_extension(source.path)[1] == WFDB_HEADER:
         header = read_header(source.path)
-        length = header.length or sum(segment.length for segment in header.segments)
-        if length or not has_signal_files(header):
-            return Timing(start_of(header), length / (header.fs or options.fs or DEFAULT_FS) or None)
+        if header.stated_length or not has_signal_files(header):
+            return Timing(start_of(header), header.stated_length / (header.fs or options.fs or DEFAULT_FS) or None)
     contents = read_contents(source, options)
-    durations_s = [channel.length / channel.fs for channel in contents.channels if 0 < channel.fs < math.inf]
-    return Timing(contents.start, max(durations_s, default=None))
+    return Timing(contents.start, contents.duration_s)
+
+
+def header_timing(source: RecordSource, options: ReadOptions | None = None) -> tuple[float, int | None]:
+    """The rate at which a record's annotations count and, if it is stated, its length. WFDB needs no signal file."""
+    if split_extension(source.path)[1] != WFDB_HEADER:
+        lead = open_source(source, options or ReadOptions()).lead
+        return lead.fs, lead.length
+    header = read_header(source.path)
+    fs = header.fs or DEFAULT_FS
+    check_duration(source.path, header.stated_length, fs)
+    return fs, header.stated_length or None
+
+
+def true_duration_s(source: RecordSource) -> float | None:
+    """From the header or, if that states no length, from the signal. None if neither tells."""
+    if split_extension(source.path)[1] == WFDB_HEADER:
+        fs, length = header_timing(source)
+        if length:
+            return length / fs
+    try:
+        return read_contents(source, ReadOptions()).duration_s
+    except FileError:
+        return None

@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from afcli.errors import FileError, describe
 from afcli.records.files import existing_spelling, read_whole
-from afcli.records.labels.annotations import Annotations, header_timing, read_annotations
+from afcli.records.labels.annotations import Annotations, read_annotations
 from afcli.records.labels.rhythms import AF, FLUTTER, SINUS
 from afcli.records.limits import MAX_FILE_IN_MEMORY_BYTES, MAX_HEADER_BYTES
 from afcli.records.record import RecordSource
+from afcli.records.timing import header_timing
 from afcli.scoring.folders import leftovers, pair_files
 
 if TYPE_CHECKING:

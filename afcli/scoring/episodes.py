@@ -13,9 +13,10 @@ from afcli.arrays import Floats
 from afcli.checks import check_number, check_path
 from afcli.errors import AfcliError
 from afcli.records.labels import match_labels
-from afcli.records.labels.annotations import Annotations, read_annotations, record_beside, true_duration_s
+from afcli.records.labels.annotations import Annotations, read_annotations, record_beside
 from afcli.records.labels.columns import patients_beside
 from afcli.records.labels.rhythms import AF, FLUTTER, UNKNOWN, rhythm_stretches
+from afcli.records.timing import true_duration_s
 from afcli.scoring.comparison import Comparison, check_same_records, compare
 from afcli.scoring.folders import leftovers, pair_files
 from afcli.scoring.intervals import Cohort, patient_numbers

@@ -10,9 +10,10 @@ from typing import Any, TypeAlias, TypeVar
 
 from afcli.checks import wrong_argument
 from afcli.errors import AfcliError, counted
-from afcli.records.labels import RecordLabels, cell_number, match_labels, match_names, read_labels
+from afcli.records.labels import RecordLabels, match_labels, match_names, read_labels
 from afcli.records.labels.columns import NoColumnError, read_column
 from afcli.records.labels.diagnoses import FLUTTER
+from afcli.records.text.cells import cell_number
 
 Value = TypeVar("Value")
 Given: TypeAlias = Mapping[str, Value] | Collection[Value]

@@ -3,13 +3,8 @@ import pytest
 
 from afcli.errors import FileError
 from afcli.records import find_records
-from afcli.records.labels.annotations import (
-    Annotations,
-    beat_samples,
-    header_timing,
-    read_annotations,
-    write_annotations,
-)
+from afcli.records.labels.annotations import Annotations, beat_samples, read_annotations, write_annotations
+from afcli.records.timing import header_timing
 from tests.records.reference import ALLOW_WFDB_WARNINGS, wfdb
 from tests.records.samples import write
 

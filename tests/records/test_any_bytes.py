@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from afcli.errors import FileError
 from afcli.records import ReadOptions, RecordSource, content_digest, find_records, open_record, read_rr_list
 from afcli.records.dry_run import dry_run
-from afcli.records.labels import read_labels, read_patients
+from afcli.records.labels import read_labels, read_patient_list
 from afcli.records.labels.annotations import read_annotations
 from afcli.simulation import simulate_ecg, write_wfdb
 from tests.records.samples import ecg_mv, lines, write, write_every_format
@@ -101,7 +101,7 @@ def test_any_bytes_as_a_record(tmp_path, name, data):
 
 
 @pytest.mark.parametrize(
-    ("name", "read"), [("beats.atr", read_annotations), ("labels.csv", read_labels), ("labels.csv", read_patients)]
+    ("name", "read"), [("beats.atr", read_annotations), ("labels.csv", read_labels), ("labels.csv", read_patient_list)]
 )
 @given(edits=EDITS, data=st.none() | st.binary(max_size=200))
 def test_any_bytes_as_annotations_or_labels(originals, tmp_path, name, read, edits, data):

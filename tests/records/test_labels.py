@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from afcli.errors import AfcliError, FileError
 from afcli.output import csv_text
-from afcli.records.labels import match_labels, read_labels, read_patients
+from afcli.records.labels import match_labels, read_labels
 from tests.records.samples import write
 
 LABELS = {"A1": "N", "A2": "A", "A3": "O", "A4": "~"}
@@ -82,9 +82,9 @@ def test_refused_label_files(tmp_path, text, cause):
 
 def test_patients(tmp_path):
     path = write(tmp_path / "labels.csv", "record,Patient,label\na,p1,N\nb,p1,A\nc,,O\n")
-    assert read_patients(path) == {"a": "p1", "b": "p1"}
+    assert read_labels(path).patients == {"a": "p1", "b": "p1"}
     assert read_labels(path) == {"a": "N", "b": "A", "c": "O"}
-    assert read_patients(write(path, PLAIN)) == {}
+    assert read_labels(write(path, PLAIN)).patients == {}
 
 
 @pytest.mark.parametrize(

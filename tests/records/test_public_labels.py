@@ -5,7 +5,7 @@ import pytest
 
 import afcli
 from afcli.errors import FileError
-from afcli.records.labels import read_labels, read_patients
+from afcli.records.labels import read_labels
 from afcli.records.labels.diagnoses import label_of
 from afcli.stages.reference import find_patients
 from tests.records.samples import write
@@ -91,13 +91,13 @@ def test_a_list_of_patients_beside_the_records(run, coded):
 
 def test_a_patient_s_number_is_the_same_however_it_was_saved(tmp_path):
     path = write(tmp_path / "labels.csv", "record;label;patient\na;N;7\nb;A;7.0\nc;O;7,0\nd;O;7.01\n")
-    assert list(read_patients(path).values()) == ["7", "7", "7", "7.01"]
+    assert list(read_labels(path).patients.values()) == ["7", "7", "7", "7.01"]
 
 
 @pytest.mark.parametrize("title", ["subject", "Subject ID", "subject_id"])
 def test_subjects_are_patients(tmp_path, title):
     path = write(tmp_path / "labels.csv", f"{title},record,label\ns1,a,N\ns1,b,A\n")
-    assert read_patients(path) == {"a": "s1", "b": "s1"}
+    assert read_labels(path).patients == {"a": "s1", "b": "s1"}
     assert read_labels(write(path, f"{title},age,label\ns1,50,N\ns2,60,A\n")) == {"s1": "N", "s2": "A"}
 
 

@@ -45,7 +45,7 @@ def test_an_edit_that_keeps_size_and_time_is_seen(details, few, extension):
 @pytest.mark.parametrize("trusts_times", [False, True])
 def test_a_record_edited_while_it_is_read_is_not_cached(classify, details, few, monkeypatch, trusts_times):
     if trusts_times:  # as it does for files that were not written just now
-        monkeypatch.setattr("afcli.records.formats.CLOCK_STEP_NS", 0)
+        monkeypatch.setattr("afcli.records.files.CLOCK_STEP_NS", 0)
         time.sleep(0.05)
     original, real_open = (few / "sim0001.dat").read_bytes(), batch.open_record
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from afcli.arrays import Floats
 from afcli.errors import FileError
 from afcli.records.arrays.store import Group, Index, Store, Variable, plain_key
 from afcli.records.likeness import Look, beat_together, judge
@@ -39,6 +40,9 @@ class Row(NamedTuple):
     @property
     def length(self) -> int:
         return self.variable.shape[self.place.index(None)]
+
+    def read(self, start: int, stop: int) -> Floats:
+        return self.variable.reader(self.place)(start, stop)
 
 
 class Stack(NamedTuple):
@@ -95,7 +99,7 @@ def find_blocks(store: Store, axes: list[str], rate_of: Callable[[list[Row], lis
     return blocks
 
 
-def names_of(store: Store, variable: Variable) -> list[str]:
+def _names_of(store: Store, variable: Variable) -> list[str]:
     names = [name.strip() for name in store.fact(variable, _NAMES_KEY) if isinstance(name, str)]
     labels = [name.strip() for name in store.fact(variable, _LABELS_KEY) if isinstance(name, str)]
     return names or (labels if any(kind_of(label) is not Kind.UNKNOWN for label in labels) else [])
@@ -120,7 +124,7 @@ def _likeliest(store: Store, variables: list[Variable]) -> list[Variable]:
 
 
 def _names_ecg(store: Store, variable: Variable) -> bool:
-    names = names_of(store, variable)
+    names = _names_of(store, variable)
     is_own = len(names) in variable.shape or (len(names) == 1 and (*variable.group, variable.name) in store.facts)
     return is_ecg_name(variable.name) or (is_own and not is_clock(variable) and any(map(is_ecg_name, names)))
 
@@ -135,7 +139,7 @@ def _size(variable: Variable) -> int:
 
 def _stack(store: Store, variable: Variable, given: list[str], *, is_main: bool) -> Stack:
     """One with no axes if they cannot be told, unless it is the main variable."""
-    shape, names = variable.shape, names_of(store, variable)
+    shape, names = variable.shape, _names_of(store, variable)
     long = [axis for axis, length in enumerate(shape) if length > 1]
     if len(given) == len(shape) and shape[given.index("samples")] > 1:
         meanings = dict(enumerate(given))
@@ -197,7 +201,8 @@ def _are_records(rows: list[Row], fs: float) -> bool:
     for row in rows[:_ROWS_COMPARED]:
         count = min(row.length, round(_COMPARED_S * fs))
         start = (row.length - count) // 2
-        likeness = judge(row.variable.reader(row.place)(start, start + count), fs)
-        ecgs += [likeness] if likeness.look is Look.ECG else []
+        likeness = judge(row.read(start, start + count), fs)
+        if likeness.look is Look.ECG:
+            ecgs.append(likeness)
     together = [beat_together(*pair) for pair in itertools.combinations(ecgs, 2)]
     return 2 * sum(together) < len(together)

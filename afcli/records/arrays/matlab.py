@@ -7,11 +7,11 @@ import numpy as np
 
 from afcli.arrays import Floats, Ints
 from afcli.errors import FileError
+from afcli.records.arrays.hdf5 import load_hdf5
 from afcli.records.arrays.matlab_guard import HEADER_BYTES, checked_copy
 from afcli.records.arrays.store import Group, Store
 from afcli.records.files import read_start, read_whole
 from afcli.records.libraries import reading
-from afcli.records.limits import MAX_FILE_IN_MEMORY_BYTES
 
 _VERSION_7_3 = (b"\x00\x02IM", b"\x02\x00MI")
 _VERSION_4_TYPES = 5000  # the first number in such a file is below this, in either byte order
@@ -24,8 +24,6 @@ def is_matlab(start: bytes) -> bool:
 
 def load_matlab(path: str) -> Store:
     if read_start(path, HEADER_BYTES)[-4:] in _VERSION_7_3:
-        from afcli.records.arrays.hdf5 import load_hdf5
-
         return load_hdf5(path, is_matlab=True)
     store = Store(path, "MATLAB")
     for name, value in _variables(path).items():
@@ -48,7 +46,7 @@ def read_matrix(path: str) -> Floats | Ints:
 def _variables(path: str) -> dict[str, np.ndarray]:
     import scipy.io
 
-    data = read_whole(path, MAX_FILE_IN_MEMORY_BYTES)
+    data = read_whole(path)
     with reading(path, "MATLAB"):
         is_version_4 = 0 in data[:4]  # as scipy tells them apart
         found = scipy.io.loadmat(io.BytesIO(data if is_version_4 else checked_copy(path, data)))

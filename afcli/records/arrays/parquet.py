@@ -13,7 +13,7 @@ from afcli.records.arrays.store import FEWEST_SAMPLES, Group, Store, plain_key
 from afcli.records.dry_run import dry_run
 from afcli.records.files import read_whole
 from afcli.records.libraries import reading
-from afcli.records.limits import MAX_CHANNELS, MAX_FILE_IN_MEMORY_BYTES, MAX_PARQUET_BYTES, check_expansion, check_size
+from afcli.records.limits import MAX_CHANNELS, MAX_PARQUET_BYTES, check_expansion, check_size
 
 _RECORD_KEY = re.compile(r"(?:record(?:ing)?|subject|patient|exam)(?:id|name)?|(?:e[ck]g)?id|filename")
 _DECODED_BYTES = 8
@@ -41,7 +41,7 @@ def load_parquet(path: str) -> Store:
 
 
 def _buffer(path: str) -> pa.BufferReader:
-    return pa.BufferReader(read_whole(path, MAX_FILE_IN_MEMORY_BYTES))
+    return pa.BufferReader(read_whole(path))
 
 
 def _table(path: str) -> pa.Table:

@@ -10,7 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from afcli.errors import FileError
+from afcli.records.arrays.hdf5 import load_hdf5
 from afcli.records.arrays.layout import Block, Row, find_blocks, is_clock
+from afcli.records.arrays.matlab import is_matlab, load_matlab
+from afcli.records.arrays.numpy_files import load_npy, load_npz
 from afcli.records.arrays.store import RATE_KEY, Store, Variable
 from afcli.records.channels import Channel, Contents, with_gaps
 from afcli.records.files import read_start, split_extension
@@ -50,6 +53,10 @@ class _Plan(NamedTuple):
     starts: list[int]
     """The number of the first record of each block, and last the count of all."""
 
+    @property
+    def records(self) -> int:
+        return self.starts[-1]
+
 
 def survey(path: str, options: ReadOptions) -> Survey:
     if not _has_mark(path):
@@ -65,7 +72,7 @@ def survey(path: str, options: ReadOptions) -> Survey:
     channels = _contents(plan, 0, options).channels
     if all(is_other_name(channel.name) for channel in channels) and options.lead is None:
         return NO_ECG
-    return NO_RATE if all(math.isnan(channel.fs) for channel in channels) else Survey(plan.starts[-1])
+    return NO_RATE if all(math.isnan(channel.fs) for channel in channels) else Survey(plan.records)
 
 
 def read(source: RecordSource, options: ReadOptions) -> Contents:
@@ -74,13 +81,14 @@ def read(source: RecordSource, options: ReadOptions) -> Contents:
     plan = _plan(source.path, version_of(source.path), options)
     if not plan.blocks:
         raise FileError(source.path, plan.store.refusal or "holds no array of numbers that is long enough for a signal")
-    if int(source.part or 0) >= plan.starts[-1]:
+    if int(source.part or 0) >= plan.records:
         raise FileError(source.path, f"has no record {source.part}")
     contents = _contents(plan, int(source.part or 0), options)
-    if plan.starts[-1] > 1:
+    if plan.records > 1:
         if not source.part and not math.isnan(contents.channels[0].fs):
-            raise FileError(source.path, f"holds {plan.starts[-1]} records; list them with the same options")
-        contents.notes.extend([] if options.axes else [Guess.STACK.note(plan.starts[-1])])
+            raise FileError(source.path, f"holds {plan.records} records; list them with the same options")
+        if not options.axes:
+            contents.notes.append(Guess.STACK.note(plan.records))
     elif options.lead is None and _is_rr_list(contents):
         raise FileError(source.path, "holds RR intervals, not an ECG; save them as text for `afcli episodes`")
     return contents
@@ -89,8 +97,6 @@ def read(source: RecordSource, options: ReadOptions) -> Contents:
 def _has_mark(path: str) -> bool:
     start, extension = read_start(path, _START_BYTES), split_extension(path)[1]
     if extension == ".mat":
-        from afcli.records.arrays.matlab import is_matlab
-
         return is_matlab(start) or start.startswith(_HDF5_MARK)
     return start.startswith(_MARKS[extension]) if extension in _MARKS else _HDF5_MARK in start
 
@@ -111,20 +117,16 @@ def _plan(path: str, _version: tuple[int, ...], options: ReadOptions) -> _Plan:
 
 def _load(path: str) -> Store:
     extension = split_extension(path)[1]
-    if extension in (".npy", ".npz"):
-        from afcli.records.arrays.numpy_files import load_npy, load_npz
-
-        return load_npy(path) if extension == ".npy" else load_npz(path)
+    if extension == ".npy":
+        return load_npy(path)
+    if extension == ".npz":
+        return load_npz(path)
     if extension == ".parquet":
         from afcli.records.arrays.parquet import load_parquet
 
         return load_parquet(path)
     if extension == ".mat" and read_start(path, len(_HDF5_MARK)) != _HDF5_MARK:
-        from afcli.records.arrays.matlab import load_matlab
-
         return load_matlab(path)
-    from afcli.records.arrays.hdf5 import load_hdf5
-
     return load_hdf5(path)
 
 
@@ -170,7 +172,7 @@ def _channel(row: Row, index: int, unit: str, fs: float) -> Channel:
     if suffix and millivolts_per(suffix[2]) and suffix[2] != "v":
         title, unit = title and suffix[1], suffix[2]
     name = without_person(title) if kind_of(title) is not Kind.UNKNOWN or is_plain_title(title) else ""
-    return Channel(name or f"signal {index}", unit, fs, row.length, row.variable.reader(row.place), alias=row.name)
+    return Channel(name or f"signal {index}", unit, fs, row.length, row.read, alias=row.name)
 
 
 def _timeline(
@@ -180,12 +182,10 @@ def _timeline(
     first, length = rows[0], rows[0].length
     times = [Row(clock, tuple(None if size > 1 else 0 for size in clock.shape), clock.name) for clock in clocks]
     clock_row = None
-    if len(rows) > 1 and np.mean(np.diff(first.variable.reader(first.place)(0, min(length, 1000))) > 0) > 0.98:
+    if len(rows) > 1 and np.mean(np.diff(first.read(0, min(length, 1000))) > 0) > 0.98:
         clock_row = first
     found = [
-        Clock(
-            row.variable.reader(row.place), min(length, _LONGEST_CLOCK), _seconds_per_tick(row.name), title="the first"
-        )
+        Clock(row.read, min(length, _LONGEST_CLOCK), _seconds_per_tick(row.name), title="the first")
         for row in [*times, *filter(None, [clock_row])][:2]
         if row.length == length
     ]

@@ -45,9 +45,8 @@ def read_aecg(source: RecordSource, root: Element) -> Contents:
     for own, head in sets:
         for at, channel in enumerate(own):
             namesakes = [other.name for other in own[:at]].count(channel.name)
-            runs.setdefault((channel.name, channel.unit, channel.fs, namesakes), []).append(
-                (_since(origin, head), channel)
-            )
+            key = channel.name, channel.unit, channel.fs, namesakes
+            runs.setdefault(key, []).append((_since(origin, head), channel))
     joined = [each for run in runs.values() for each in _joined(source.path, run)]
     channels = longest([channel for _, channel in joined])
     first_s = min((start_s for start_s, channel in joined if channel in channels), default=0.0)
@@ -55,15 +54,13 @@ def read_aecg(source: RecordSource, root: Element) -> Contents:
 
 
 def _since(origin: datetime | None, head: datetime | float | None) -> float | None:
+    """Where only one of the two times has an offset, it holds for both."""
     if not isinstance(head, datetime):
         return head
-    return (
-        (
-            head.replace(tzinfo=head.tzinfo or origin.tzinfo) - origin.replace(tzinfo=origin.tzinfo or head.tzinfo)
-        ).total_seconds()
-        if origin
-        else None
-    )
+    if origin is None:
+        return None
+    head = head.replace(tzinfo=head.tzinfo or origin.tzinfo)
+    return (head - origin.replace(tzinfo=origin.tzinfo or head.tzinfo)).total_seconds()
 
 
 def _joined(path: str, run: list[tuple[float | None, Channel]]) -> list[tuple[float, Channel]]:
@@ -71,20 +68,16 @@ def _joined(path: str, run: list[tuple[float | None, Channel]]) -> list[tuple[fl
     chains: list[tuple[float, list[Piece]]] = []
     for start_s, channel in sorted(run, key=lambda each: each[0] or 0):
         for first_s, pieces in chains:
-            end = pieces[-1].position + pieces[-1].length
+            end = pieces[-1].end
             position = end if start_s is None else round((start_s - first_s) * channel.fs)
             if position >= end - _SAMPLES_OF_ROUNDING:
                 check_gaps(path, sum(piece.length for piece in pieces), position - end)
-                pieces.append(
-                    Piece(position if position > end + _SAMPLES_OF_ROUNDING else end, channel, 0, channel.length)
-                )
+                has_gap = position > end + _SAMPLES_OF_ROUNDING
+                pieces.append(Piece(position if has_gap else end, channel, 0, channel.length))
                 break
         else:
             chains.append((start_s or 0.0, [Piece(0, channel, 0, channel.length)]))
-    return [
-        (first_s, join_pieces(pieces[0].channel, pieces, pieces[-1].position + pieces[-1].length))
-        for first_s, pieces in chains
-    ]
+    return [(first_s, join_pieces(pieces[0].channel, pieces, pieces[-1].end)) for first_s, pieces in chains]
 
 
 def _sequence_set(path: str, group: Element) -> _Set:

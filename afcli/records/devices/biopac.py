@@ -24,7 +24,7 @@ def read(source: RecordSource, options: ReadOptions) -> Contents:
     with open_file(source.path) as file, reading(source.path, "Biopac"):
         recording = bioread.read_headers(file.stream())
         _check_sizes(file, recording)
-        described = [(str(each.name), str(each.units), float(each.samples_per_second)) for each in recording.channels]
+        channels = [_channel(source.path, index, header) for index, header in enumerate(recording.channels)]
         marks = recording.event_markers or []
         markers = [
             Marker(float(mark.time_index), 0.0, without_names(mark.text or "")) for mark in marks if mark.sample_index
@@ -32,26 +32,24 @@ def read(source: RecordSource, options: ReadOptions) -> Contents:
         # From version 4.4 a mark has the time at which it was made, and one is made as the recording starts.
         made = (mark.date_created_utc for mark in marks if not mark.sample_index and mark.date_created_utc)
         began = next((from_unix(when.timestamp()) for when in made), None)
+    return Contents("Biopac", channels, start=began, read_markers=lambda: markers)
 
-    def channel(index: int) -> Channel:
-        @functools.cache
-        def stored() -> Any:
-            """bioread reads a channel whole, so only those that are used are read."""
-            with open_file(source.path) as file, reading(source.path, "Biopac"):
-                found = bioread.read(file.stream(), [index]).channels[index]
-                if len(found.raw_data) != found.point_count:
-                    raise ValueError("a wrong length")
-                return found
 
-        def read_channel(start: int, stop: int) -> Floats:
-            return stored().raw_data[start:stop].astype(float) * stored().raw_scale_factor + stored().raw_offset
+def _channel(path: str, index: int, header: Any) -> Channel:
+    @functools.cache
+    def stored() -> Any:
+        """bioread reads a channel whole, so only those that are used are read."""
+        with open_file(path) as file, reading(path, "Biopac"):
+            found = from_extra("bioread", path, "Biopac").read(file.stream(), [index]).channels[index]
+            if len(found.raw_data) != found.point_count:
+                raise ValueError("a wrong length")
+            return found
 
-        name, unit, fs = described[index]
-        return Channel(name.strip() or f"signal {index}", unit, fs, recording.channels[index].point_count, read_channel)
+    def read(start: int, stop: int) -> Floats:
+        return stored().raw_data[start:stop].astype(float) * stored().raw_scale_factor + stored().raw_offset
 
-    return Contents(
-        "Biopac", [channel(index) for index in range(len(described))], start=began, read_markers=lambda: markers
-    )
+    name = str(header.name).strip() or f"signal {index}"
+    return Channel(name, str(header.units), float(header.samples_per_second), header.point_count, read)
 
 
 def _check_sizes(file: File, recording: Any) -> None:

@@ -23,6 +23,7 @@ from afcli.records.guesses import Guess
 from afcli.records.limits import MAX_CHANNELS, MIB, check_gaps
 from afcli.records.paths import version_of
 from afcli.records.record import Marker, ReadOptions, RecordSource
+from afcli.records.text.cells import cell_number
 from afcli.records.text.decoding import decode, trim
 from afcli.records.wfdb.packing import PACKINGS, Packing
 
@@ -44,6 +45,15 @@ class _Blocks(NamedTuple):
     total: int
     duration_s: float
 
+    def read(self, span: tuple[int, int], first: int, stop: int) -> Iterator[NDArray[np.uint8]]:
+        """The bytes of the signal that lies at `span` in a block: a row for each block, some blocks at a time."""
+        at_once = max(4 * MIB // self.size, 1)
+        with open_file(self.path) as file:
+            file.require(self.offset + stop * self.size)
+            for block in range(first, stop, at_once):
+                data = file.read(self.offset + block * self.size, min(at_once, stop - block) * self.size)
+                yield np.frombuffer(data, np.uint8).reshape(-1, self.size)[:, span[0] : span[1]]
+
 
 def read(source: RecordSource, options: ReadOptions) -> Contents:
     notes: list[str] = []
@@ -57,29 +67,26 @@ def read(source: RecordSource, options: ReadOptions) -> Contents:
         counts = [int(_number(source.path, signal["sample count"], "sample count")) for signal in signals]
         if min(counts) < 0 or not any(counts):
             raise FileError(source.path, "bad EDF header: a sample count is not positive")
-        *starts, size = (packing.bytes_for(samples) for samples in itertools.accumulate(counts, initial=0))
-        blocks = _blocks(file, fixed, packing, _FIXED_BYTES * (len(signals) + 1), size, notes)
-        spans = zip(signals, itertools.pairwise([*starts, size]), strict=True)
-        annotated = tuple(span for signal, span in spans if signal["label"] in _ANNOTATION_LABELS and span[0] < span[1])
+        bounds = [packing.bytes_for(samples) for samples in itertools.accumulate(counts, initial=0)]
+        blocks = _blocks(file, fixed, packing, _FIXED_BYTES * (len(signals) + 1), bounds[-1], notes)
+        spans = {index: span for index, span in enumerate(itertools.pairwise(bounds)) if counts[index]}
+        annotated = tuple(span for index, span in spans.items() if signals[index]["label"] in _ANNOTATION_LABELS)
         onset_s = (onset_of(file.read(blocks.offset + annotated[0][0], _ONSET_BYTES)) or 0.0) if annotated else 0.0
     version = version_of(source.path)
     runs = _runs(blocks, annotated[0], version) if fixed[193:197] == b"DF+D" and annotated else []
 
     channels = []
-    for index, (signal, start, count) in enumerate(zip(signals, starts, counts, strict=True)):
-        if count and signal["label"] not in _ANNOTATION_LABELS:
-            channel = _channel(blocks, signal, signal["label"] or f"signal {index}", start, count)
-            channels.append(_placed(source.path, channel, runs, count) if len(runs) > 1 else channel)
+    for index, span in spans.items():
+        if span not in annotated:
+            channel = _channel(blocks, signals[index], index, span, counts[index])
+            channels.append(_placed(source.path, channel, runs, counts[index]) if len(runs) > 1 else channel)
     read_markers = functools.partial(_markers, blocks, annotated, fixed, onset_s, version)
     kind = "BDF" if fixed[0] == 0xFF else "EDF"
     return Contents(kind, channels, notes, start=start_of(fixed, onset_s), read_markers=read_markers)
 
 
 def _number(path: str, field: str, meaning: str) -> float:
-    try:
-        value = float(trim(field).replace(",", "."))
-    except ValueError:
-        value = math.nan
+    value = cell_number(trim(field))
     if not abs(value) < 1e15:
         raise FileError(path, f"bad EDF header: the {meaning} is not a number")
     return value
@@ -113,27 +120,19 @@ def _blocks(file: File, fixed: bytes, packing: Packing, offset: int, size: int, 
     return _Blocks(file.path, packing, offset, size, total, duration_s)
 
 
-def _annotations(blocks: _Blocks, span: tuple[int, int]) -> Iterator[NDArray[np.uint8]]:
-    """The bytes of one signal of annotations: a row for each block, some blocks at a time."""
-    at_once = max(2 * MIB // blocks.size, 1)
-    with open_file(blocks.path) as file:
-        for first in range(0, blocks.total, at_once):
-            data = file.read(blocks.offset + first * blocks.size, min(at_once, blocks.total - first) * blocks.size)
-            yield np.frombuffer(data, np.uint8).reshape(-1, blocks.size)[:, span[0] : span[1]].copy()
-
-
 @functools.lru_cache(maxsize=8)  # a long record is opened again for each stretch
 def _markers(
     blocks: _Blocks, spans: tuple[tuple[int, int], ...], fixed: bytes, onset_s: float, _version: tuple[int, ...]
 ) -> list[Marker]:
-    return [mark for span in spans for rows in _annotations(blocks, span) for mark in markers_in(rows, fixed, onset_s)]
+    annotations = (rows for span in spans for rows in blocks.read(span, 0, blocks.total))
+    return [marker for rows in annotations for marker in markers_in(rows, fixed, onset_s)]
 
 
 @functools.lru_cache(maxsize=8)
 def _runs(blocks: _Blocks, span: tuple[int, int], _version: tuple[int, ...]) -> list[tuple[int, float]]:
     """The first block and the time of each unbroken run of blocks, in a discontinuous file."""
     runs: list[tuple[int, float]] = []
-    for block, annotations in enumerate(itertools.chain.from_iterable(_annotations(blocks, span))):
+    for block, annotations in enumerate(itertools.chain.from_iterable(blocks.read(span, 0, blocks.total))):
         if (onset_s := onset_of(annotations.tobytes())) is None:
             raise FileError(blocks.path, f"data record {block + 1} does not say when it starts")
         gap_s = onset_s - runs[-1][1] - (block - runs[-1][0]) * blocks.duration_s if runs else math.inf
@@ -150,29 +149,22 @@ def _placed(path: str, channel: Channel, runs: list[tuple[int, float]], per_bloc
         Piece(round((onset_s - runs[0][1]) * channel.fs), channel, first, stop - first)
         for (_, onset_s), (first, stop) in zip(runs, itertools.pairwise(bounds), strict=True)
     ]
-    length = pieces[-1].position + pieces[-1].length
-    check_gaps(path, channel.length, length - channel.length)
-    return join_pieces(channel, pieces, length)
+    check_gaps(path, channel.length, pieces[-1].end - channel.length)
+    return join_pieces(channel, pieces, pieces[-1].end)
 
 
-def _channel(blocks: _Blocks, signal: dict[str, str], name: str, byte_start: int, per_block: int) -> Channel:
-    own_bytes = blocks.packing.bytes_for(per_block)
-    blocks_at_once = max(4 * MIB // blocks.size, 1)
-
+def _channel(blocks: _Blocks, signal: dict[str, str], index: int, span: tuple[int, int], per_block: int) -> Channel:
     def read(start: int, stop: int) -> Floats:
         digital_low, physical_low, step = _calibration(blocks.path, signal)
-        values = np.empty(stop - start, np.float32)
-        last = -(-stop // per_block)
-        with open_file(blocks.path) as file:
-            file.require(blocks.offset + last * blocks.size)
-            for block in range(start // per_block, last, blocks_at_once):
-                data = file.read(blocks.offset + block * blocks.size, min(blocks_at_once, last - block) * blocks.size)
-                own = np.frombuffer(data, np.uint8).reshape(-1, blocks.size)[:, byte_start : byte_start + own_bytes]
-                at = block * per_block - start
-                samples = blocks.packing.unpack(own.tobytes())[max(-at, 0) : len(values) - at]
-                values[max(at, 0) :][: len(samples)] = (samples - digital_low) * step + physical_low
+        first, skipped = divmod(start, per_block)
+        values, filled = np.empty(stop - start, np.float32), 0
+        for rows in blocks.read(span, first, -(-stop // per_block)):
+            samples = blocks.packing.unpack(rows.tobytes())[skipped:][: len(values) - filled]
+            values[filled : filled + len(samples)] = (samples - digital_low) * step + physical_low
+            filled, skipped = filled + len(samples), 0
         return values
 
+    name = signal["label"] or f"signal {index}"
     return Channel(name, signal["unit"], per_block / blocks.duration_s, per_block * blocks.total, read)
 
 

@@ -9,7 +9,7 @@ from afcli.errors import FileError
 from afcli.records.channels import Contents, array_channel, scaled
 from afcli.records.files import read_whole
 from afcli.records.guesses import Guess
-from afcli.records.limits import MAX_CHANNELS, MAX_FILE_IN_MEMORY_BYTES
+from afcli.records.limits import MAX_CHANNELS
 from afcli.records.names import STANDARD_LEADS
 from afcli.records.record import ReadOptions, RecordSource
 from afcli.records.starts import parse_start
@@ -23,7 +23,7 @@ _LEADS = dict(zip((b"ecg ", b"ecg2", b"ecg3", b"ecg4", b"ecg5", b"ecg6"), STANDA
 
 
 def read(source: RecordSource, options: ReadOptions) -> Contents:
-    data = read_whole(source.path, MAX_FILE_IN_MEMORY_BYTES)
+    data = read_whole(source.path)
     if not data.startswith(_MARK):
         raise FileError(source.path, "is not a Kardia file")
     blocks = {name: (content, is_sound) for name, content, is_sound in _blocks(source.path, data)}

@@ -25,16 +25,17 @@ _ROOT = re.compile(rf"<(?:\w{{1,40}}:)?({'|'.join(_READERS)})[\s>]")
 
 def survey(path: str, options: ReadOptions) -> Survey:
     """By its first bytes, as an Apple export has gigabytes of other XML beside its ECGs."""
-    root = _ROOT.search(decode(read_start(path, START_BYTES)))
-    if not root:
+    if not (tag := _root_tag(path)):
         return NOT_READ
-    return Survey(len(rhythm_series(parse(path))) or 1) if root[1] == _AECG else Survey()
+    return Survey(len(rhythm_series(parse(path))) or 1) if tag == _AECG else Survey()
 
 
 def read(source: RecordSource, options: ReadOptions) -> Contents:
-    if (
-        not _ROOT.search(decode(read_start(source.path, START_BYTES)))
-        or (root := parse(source.path)).tag not in _READERS
-    ):
+    if not _root_tag(source.path) or (root := parse(source.path)).tag not in _READERS:
         raise FileError(source.path, "is not the XML of GE MUSE, Philips or HL7 aECG")
     return _READERS[root.tag](source, root)
+
+
+def _root_tag(path: str) -> str | None:
+    found = _ROOT.search(decode(read_start(path, START_BYTES)))
+    return found[1] if found else None

@@ -2,7 +2,6 @@
 
 import base64
 import io
-import math
 import re
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder
 
@@ -13,6 +12,7 @@ from afcli.errors import FileError
 from afcli.records.files import read_whole
 from afcli.records.libraries import from_extra
 from afcli.records.limits import MAX_NESTING, MAX_XML_BYTES, MAX_XML_NODES, MIB
+from afcli.records.text.cells import cell_number
 from afcli.records.text.decoding import decode
 
 _SPACES_AS_LINES = bytes.maketrans(b" \t", b"\n\n")
@@ -65,10 +65,7 @@ def text_of(parent: Element, place: str) -> str:
 
 
 def number(path: str, text: str | None, meaning: str) -> float:
-    try:
-        value = float((text or "").replace(",", "."))
-    except ValueError:
-        value = math.nan
+    value = cell_number(text or "")
     if not abs(value) < 1e15:
         raise FileError(path, f"its {meaning} is missing, or is not a number")
     return value

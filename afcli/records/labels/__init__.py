@@ -1,6 +1,5 @@
 """Read labels, answers and patients: from label files, from PTB-XL's table, and from the `Dx` lines of headers."""
 
-import math
 import os
 import re
 from collections.abc import Iterable, Mapping
@@ -9,13 +8,14 @@ from pathlib import Path
 from afcli.checks import listed_paths
 from afcli.errors import FileError
 from afcli.progress import log
-from afcli.records.formats import WFDB_HEADER
+from afcli.records.formats import is_wfdb_header
 from afcli.records.labels.diagnoses import Codes, header_codes, label_of, scp_codes
 from afcli.records.labels.names import match_labels, match_names
 from afcli.records.labels.spellings import CHALLENGE_LABELS, NOISY, TERMINATION_LABELS, standard_label
 from afcli.records.labels.table import PATIENT_TITLES, LabelTable, read_label_table
 from afcli.records.opening import find_records
 from afcli.records.record import RecordSource
+from afcli.records.text.cells import cell_number
 
 __all__ = ["CHALLENGE_LABELS", "NOISY", "TERMINATION_LABELS", "match_labels", "match_names", "standard_label"]
 
@@ -85,7 +85,7 @@ def read_labels(path: str | os.PathLike[str] | Iterable[str | os.PathLike[str]])
 def _labels_at(path: str) -> RecordLabels:
     if os.path.isdir(path) and (file := label_file_for(Path(path))):
         return _file_labels(os.fspath(file))
-    if not os.path.isdir(path) and not path.lower().endswith(WFDB_HEADER):
+    if not os.path.isdir(path) and not is_wfdb_header(path):
         return _file_labels(path)
     if not (labels := header_labels(find_records([path], quiet=True))):
         raise FileError(path, f"has no {REFERENCE_FILE}, no {PTBXL_FILE} and no header with codes on a `Dx` line")
@@ -104,16 +104,11 @@ def header_labels(sources: Iterable[RecordSource]) -> RecordLabels:
     codes = {}
     for source in sources:
         try:
-            if source.path.lower().endswith(WFDB_HEADER) and (found := header_codes(source.path)):
+            if is_wfdb_header(source.path) and (found := header_codes(source.path)):
                 codes[source.name] = found
         except FileError as error:
             log.warning("no label: %s", error)
     return RecordLabels.of_codes(codes)
-
-
-def read_patients(path: str | os.PathLike[str]) -> dict[str, str]:
-    """Patients by record name, from a label file. Empty if it names none; blank cells are left out."""
-    return read_labels(path).patients
 
 
 def read_patient_list(path: str | os.PathLike[str]) -> dict[str, str]:
@@ -170,10 +165,3 @@ def _af_probabilities(table: LabelTable) -> dict[str, float]:
     return {
         cell.name: cell_number(cell.value) for cell in table.filled_in(columns[0]).column(columns[0], "probability")
     }
-
-
-def cell_number(cell: str) -> float:
-    try:
-        return float(cell.replace(",", "."))
-    except ValueError:
-        return math.nan

@@ -16,10 +16,11 @@ from afcli.errors import FileError
 from afcli.output import atomic_write
 from afcli.overwrite import protect
 from afcli.records.files import existing_spelling, read_whole, split_extension
-from afcli.records.formats import READERS, WFDB_HEADER, open_source, read_contents
-from afcli.records.limits import MAX_FILE_IN_MEMORY_BYTES, check_duration
+from afcli.records.formats import READERS, WFDB_HEADER
+from afcli.records.limits import check_duration
 from afcli.records.own_files import ANNOTATION_MARK
-from afcli.records.record import ReadOptions, RecordSource
+from afcli.records.record import RecordSource
+from afcli.records.timing import header_timing
 from afcli.records.wfdb.header import DEFAULT_FS, read_header
 
 BEAT_SYMBOLS = tuple("NLRBAaJSVrFejnE/fQ?")
@@ -64,17 +65,6 @@ def beat_samples(annotations: Annotations) -> Ints:
     return annotations.samples[annotations.is_beat]
 
 
-def header_timing(source: RecordSource, options: ReadOptions | None = None) -> tuple[float, int | None]:
-    """A record's rate and, if it is stated, its length. A WFDB record needs no signal file for this."""
-    if split_extension(source.path)[1] != WFDB_HEADER:
-        lead = open_source(source, options or ReadOptions()).lead
-        return lead.fs, lead.length
-    header = read_header(source.path)
-    fs, length = header.fs or DEFAULT_FS, header.length or sum(segment.length for segment in header.segments)
-    check_duration(source.path, length, fs)
-    return fs, length or None
-
-
 def record_beside(annotation_path: str | os.PathLike[str]) -> RecordSource | None:
     """The record that an annotation file belongs to: `NAME.hea` or `NAME.edf` for `NAME.atr` and `NAME.edf.atr`."""
     path = os.fspath(annotation_path)
@@ -86,23 +76,10 @@ def record_beside(annotation_path: str | os.PathLike[str]) -> RecordSource | Non
     return None
 
 
-def true_duration_s(source: RecordSource, options: ReadOptions | None = None) -> float | None:
-    """From the header or, if that states no length, from the signal. None if neither tells."""
-    if split_extension(source.path)[1] == WFDB_HEADER:
-        fs, length = header_timing(source)
-        if length:
-            return length / fs
-    try:
-        channels = read_contents(source, options or ReadOptions()).channels
-    except FileError:
-        return None
-    return max((channel.length / channel.fs for channel in channels if channel.fs > 0), default=None) or None
-
-
 def read_annotations(path: str | os.PathLike[str], fs: float | None = None) -> Annotations:
     """Read a file, in order of time. The rate is the file's own, or else that of the header beside it, or else `fs`."""
     protect(path := os.fspath(path))
-    samples, codes, notes = _decode(path, read_whole(path, MAX_FILE_IN_MEMORY_BYTES))
+    samples, codes, notes = _decode(path, read_whole(path))
     if not (codes == _RHYTHM).any():  # SHDB-AF writes every beat as a comment, and each rhythm as a note on one
         is_rhythm = [
             index for index, note in notes.items() if _RHYTHM_NOTE.fullmatch(note) and codes[index] == _COMMENT

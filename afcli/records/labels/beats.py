@@ -4,9 +4,9 @@ import numpy as np
 
 from afcli.errors import FileError
 from afcli.records.files import existing_spelling, split_extension
-from afcli.records.labels.annotations import Annotations, header_timing, read_annotations, true_duration_s
+from afcli.records.labels.annotations import Annotations, read_annotations
 from afcli.records.record import BeatList, ReadOptions, RecordSource
-from afcli.records.timing import record_timing
+from afcli.records.timing import header_timing, record_timing
 
 
 def annotation_path(source: RecordSource, annotator: str) -> str:
@@ -27,9 +27,10 @@ def annotated_beats(source: RecordSource, annotator: str, options: ReadOptions |
     annotations = read_annotations(path := annotation_path(source, annotator), fs)
     samples, first = np.unique(annotations.samples[annotations.is_beat], return_index=True)
     times_s, symbols = samples / annotations.fs, annotations.symbols[annotations.is_beat][first]
-    duration_s = length / fs if length else true_duration_s(source, options)
+    timing = record_timing(source, options)
+    duration_s = length / fs if length else timing.duration_s
     within = (times_s >= 0) & (times_s <= (duration_s or np.inf))
     if not within.any() and len(annotations.samples):
         raise FileError(path, "holds annotations, but no beat within the record")
-    follows_gap, start = np.zeros(within.sum(), bool), record_timing(source, options).start
-    return BeatList(times_s[within], symbols[within], follows_gap, annotations.fs, duration_s, start=start)
+    follows_gap = np.zeros(within.sum(), bool)
+    return BeatList(times_s[within], symbols[within], follows_gap, annotations.fs, duration_s, start=timing.start)

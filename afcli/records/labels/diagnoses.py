@@ -7,9 +7,7 @@ SCP-ECG statements of PTB-XL.
 import re
 from typing import TypeAlias
 
-from afcli.records.files import read_whole
-from afcli.records.limits import MAX_HEADER_BYTES
-from afcli.records.text.decoding import decode
+from afcli.records.wfdb.header import header_text
 
 Codes: TypeAlias = frozenset[str]
 
@@ -50,7 +48,7 @@ def label_of(codes: Codes) -> str:
 
 def header_codes(path: str) -> Codes:
     """The codes on a WFDB header's `Dx` lines. Empty if there is none, or it says `Unknown`."""
-    lines = _DX_LINE.findall(decode(read_whole(path, MAX_HEADER_BYTES)).replace("\r", "\n"))
+    lines = _DX_LINE.findall(header_text(path))
     return frozenset(_SNOMED_CODE.findall(" ".join(lines)))
 
 

@@ -61,7 +61,7 @@ class LabelTable(NamedTuple):
         """Each row's record name with its cell in this column. Neither may be blank."""
         cells = []
         for row in self.rows:
-            name, value = _cell(row, self.name_column), _cell(row, column)
+            name, value = row.cell(self.name_column), row.cell(column)
             if not name or not value:
                 raise FileError(self.path, f"line {row.line} has no {meaning if name else 'record name'}")
             if "\n" in value or "\r" in value:
@@ -70,7 +70,7 @@ class LabelTable(NamedTuple):
         return cells
 
     def filled_in(self, column: int) -> "LabelTable":
-        return self._replace(rows=[row for row in self.rows if _cell(row, column)])
+        return self._replace(rows=[row for row in self.rows if row.cell(column)])
 
     def by_record(self, cells: list[Cell], meaning: str) -> dict[str, str]:
         """A record may be listed twice, but not with two values."""
@@ -83,6 +83,10 @@ class LabelTable(NamedTuple):
         return {cell.name: cell.value for cell in cells}
 
 
+def plain_title(title: str) -> str:
+    return re.sub(r"[\W_]", "", title.lower())
+
+
 def read_label_table(path: str, label_titles: tuple[str, ...] = LABEL_TITLES) -> LabelTable:
     protect(path)
     text = TextFile(path)
@@ -91,7 +95,7 @@ def read_label_table(path: str, label_titles: tuple[str, ...] = LABEL_TITLES) ->
             text.delimiter = delimiter
     rows = [row for row in text.rows() if any(row.cells)]
     for index, row in enumerate(rows[:_ROWS_ABOVE_HEADER]):
-        titles = tuple(re.sub(r"[\W_]", "", cell.lower()) for cell in row.cells)
+        titles = tuple(map(plain_title, row.cells))
         if columns := _header_columns(row, titles, label_titles, rows[index + 1 :]):
             return LabelTable(path, _without_comments(rows[index + 1 :]), *columns, titles)
     return _headerless_table(path, _without_comments(rows))
@@ -114,34 +118,30 @@ def _header_columns(
         label = others[0]
     if name is None or label is None or re.search(r"\d", titles[name]) or is_standard(row.cells[label]):
         return None
-    return None if any(_cell(later, label) == row.cells[label] for later in below) else (name, label, patient)
+    return None if any(later.cell(label) == row.cells[label] for later in below) else (name, label, patient)
 
 
 def _headerless_table(path: str, rows: list[Row]) -> LabelTable:
     """Name and label are the first two columns in use. A title, or a header in other words, is left out."""
     first = min((next(index for index, cell in enumerate(row.cells) if cell) for row in rows), default=0)
-    while len(rows) > 1 and not _cell(rows[0], first + 1) and " " in _cell(rows[0], first):
+    while len(rows) > 1 and not rows[0].cell(first + 1) and " " in rows[0].cell(first):
         rows = rows[1:]
     if len(rows) > 2 and not re.search(r"\d", "".join(rows[0].cells)):
-        counts = Counter(_cell(row, first + 1) for row in rows)
-        label = _cell(rows[0], first + 1)
-        numbered = all(re.search(r"\d", _cell(row, first)) for row in rows[1:])
+        counts = Counter(row.cell(first + 1) for row in rows)
+        label = rows[0].cell(first + 1)
+        numbered = all(re.search(r"\d", row.cell(first)) for row in rows[1:])
         if numbered and counts[label] == 1 and not is_standard(label):
             rows = rows[1:]
-    if rows and all(is_standard(_cell(row, first)) and re.search(r"\d\d", _cell(row, first + 1)) for row in rows):
+    if rows and all(is_standard(row.cell(first)) and re.search(r"\d\d", row.cell(first + 1)) for row in rows):
         return LabelTable(path, rows, first + 1, first)
     return LabelTable(path, rows, first, first + 1)
 
 
 def _without_comments(rows: list[Row]) -> list[Row]:
     """A record's name may start with `#` too, but then a label follows it."""
-    labels = {_cell(row, 1) for row in rows if not row.cells[0].startswith("#")} - {""}
-    return [row for row in rows if row.cells[0][:1] != "#" or _cell(row, 1) in labels or is_standard(_cell(row, 1))]
+    labels = {row.cell(1) for row in rows if not row.cells[0].startswith("#")} - {""}
+    return [row for row in rows if row.cells[0][:1] != "#" or row.cell(1) in labels or is_standard(row.cell(1))]
 
 
 def _titled(titles: tuple[str, ...], wanted: tuple[str, ...]) -> int | None:
     return next((titles.index(title) for title in wanted if title in titles), None)
-
-
-def _cell(row: Row, column: int) -> str:
-    return row.cells[column] if column < len(row.cells) else ""

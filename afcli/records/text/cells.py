@@ -27,6 +27,14 @@ def is_number(cell: str) -> bool:
     return len(cell) < 64 and _NUMBER.fullmatch(cell.translate(_TIDY)) is not None
 
 
+def cell_number(cell: str) -> float:
+    """A lone number, with a decimal point or comma. NaN if it is none."""
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return np.nan
+
+
 class NumberColumn:
     """Converts one column, a block at a time. The first block that holds a point or a comma settles what they mean."""
 

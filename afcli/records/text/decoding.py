@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from afcli.errors import FileError
 from afcli.records.files import open_file, read_whole
-from afcli.records.limits import MAX_FILE_IN_MEMORY_BYTES, MAX_TABLE_BYTES, MIB
+from afcli.records.limits import MAX_TABLE_BYTES, MIB
 
 SPACES = " "  # as a delimiter: any run of white space
 ONE_COLUMN = "\x1f"  # a delimiter that no text holds
@@ -39,6 +39,10 @@ _PADDING = " \t\r\n\u00a0\u202f\u3000\ufeff\u200b\u200e\u200f\x1a\x00"
 class Row(NamedTuple):
     line: int
     cells: list[str]
+
+    def cell(self, position: int) -> str:
+        """Empty beyond the end of a short row."""
+        return self.cells[position] if position < len(self.cells) else ""
 
 
 def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
@@ -78,7 +82,7 @@ class TextFile:
         self.path, self._blanked, self.is_cut = path, blanked, False
         self.is_long = False
         """Only its head is in memory, and `parts` reads the rest."""
-        self._data = read_whole(path, MAX_FILE_IN_MEMORY_BYTES) if data is None else data
+        self._data = read_whole(path) if data is None else data
         if self._data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             raise FileError(path, "is a workbook or an archive, not text; save it as CSV")
         self._encoding = _detect_encoding(self._data)

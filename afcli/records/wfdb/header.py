@@ -1,4 +1,4 @@
-"""Parse WFDB headers, as leniently as the files in circulation need. Comments are never read."""
+"""Parse WFDB headers, as leniently as the files in circulation need."""
 
 import functools
 import math
@@ -19,7 +19,6 @@ _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
 _FORMAT = re.compile(r"([0-9]{1,3})(?:x([0-9]{1,5}))?(?::([0-9]{1,9}))?(?:\+([0-9]{1,15}))?")
 _GAIN = re.compile(r"([^(/]+)(?:\(([-+]?[0-9]{1,18})(?:\.0*)?\))?(?:/(.*))?")
 _SEGMENT_LINE = re.compile(r"(?!\S+\.(?:dat|mat)\s)\S+(?:\s+\S+)?", re.IGNORECASE)
-_LINE_END = re.compile(r"[\r\n]+")
 
 
 class SignalSpec(NamedTuple):
@@ -53,10 +52,19 @@ class Header(NamedTuple):
     base_time: str
     """With the date, as they are written."""
 
+    @property
+    def stated_length(self) -> int:
+        """Its own, or else that of its segments. 0 if it states none."""
+        return self.length or sum(segment.length for segment in self.segments)
+
+
+def header_text(path: str) -> str:
+    """With a line feed at each line's end, however the file ends them."""
+    return decode(read_whole(path, MAX_HEADER_BYTES)).replace("\r", "\n")
+
 
 def read_header(path: str) -> Header:
-    text = decode(read_whole(path, MAX_HEADER_BYTES))
-    lines = [line for line in map(trim, _LINE_END.split(text)) if line and line[0] != "#"]
+    lines = [line for line in map(trim, header_text(path).split("\n")) if line and line[0] != "#"]
     try:
         return _parse(path, tuple(lines))
     except ValueError as error:
@@ -84,10 +92,9 @@ def _parse(path: str, lines: tuple[str, ...]) -> Header:
     body = lines[1 : 1 + count]
     if len(body) < count:
         raise ValueError(f"it promises {count} {'segments' if segments_field else 'signals'} and lists {len(body)}")
-    if segments_field:
-        return Header(path, record_name, fs, length or None, [], [_segment(line) for line in body], base_time)
-    signals = [_signal(line, index, path) for index, line in enumerate(body)]
-    return Header(path, record_name, fs, length or None, signals, [], base_time)
+    segments = [_segment(line) for line in body] if segments_field else []
+    signals = [] if segments_field else [_signal(line, index, path) for index, line in enumerate(body)]
+    return Header(path, record_name, fs, length or None, signals, segments, base_time)
 
 
 def _name_and_segments(field: str, next_lines: tuple[str, ...]) -> tuple[str, str]:
