@@ -15,7 +15,7 @@ from afcli.records.labels.annotations import Annotations, read_annotations
 from afcli.records.labels.rhythms import AF, FLUTTER, SINUS
 from afcli.records.limits import MAX_FILE_IN_MEMORY_BYTES, MAX_HEADER_BYTES
 from afcli.records.record import RecordSource
-from afcli.records.timing import header_timing
+from afcli.records.timing import record_timing
 from afcli.scoring.folders import leftovers, pair_files
 
 if TYPE_CHECKING:
@@ -159,7 +159,7 @@ def _header_facts(reference: Path) -> tuple[int, str | None]:
     """The record's length, and its class if that is stated."""
     if not (header := existing_spelling(os.fspath(reference.with_suffix(".hea")))):
         raise FileError(reference, "has no .hea header beside it, to give the record's length and class")
-    if not (length := header_timing(RecordSource(reference.stem, header))[1]):
+    if not (length := record_timing(RecordSource(reference.stem, header)).length):
         raise FileError(header, "states no length")
     stated = _CLASS_COMMENT.search(read_whole(header, MAX_HEADER_BYTES))
     return length, stated[1].decode().replace("non", NON_AF) if stated else None

@@ -4,7 +4,7 @@ import pytest
 from afcli.errors import FileError
 from afcli.records import find_records
 from afcli.records.labels.annotations import Annotations, beat_samples, read_annotations, write_annotations
-from afcli.records.timing import header_timing
+from afcli.records.timing import record_timing
 from tests.records.reference import ALLOW_WFDB_WARNINGS, wfdb
 from tests.records.samples import write
 
@@ -62,7 +62,7 @@ def test_rate_from_a_header_with_no_signal_file(tmp_path, header, length):
     assert read_annotations(tmp_path / "r.qrs", 200).fs == 200
     write(tmp_path / "r.hea", header)
     assert read_annotations(tmp_path / "r.qrs", 200).fs == 128
-    assert header_timing(*find_records([tmp_path])) == (128, length)
+    assert record_timing(*find_records([tmp_path]))[:2] == (128, length)
 
 
 def test_truncated_file_is_refused(tmp_path):

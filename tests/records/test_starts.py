@@ -86,14 +86,24 @@ def test_wfdb_start(tmp_path, base_time, expected):
     assert expected is None or has_date(expected) == (expected == MAY_8)
     (tmp_path / "r.dat").unlink()
     source = RecordSource("r", str(path))
-    assert record_timing(source) == (expected, 3.0)
+    timing = record_timing(source)
+    assert (timing.start, timing.duration_s) == (expected, 3.0)
     write_annotations(tmp_path / "r.atr", Annotations([10, 200], ["N", "N"], None, 250))
     assert annotated_beats(source, "atr").start == expected
 
 
 def test_a_bare_header_has_a_start_and_no_length(tmp_path):
     (tmp_path / "r.hea").write_text("r 0 128 0 14:20:05\n")
-    assert record_timing(RecordSource("r", str(tmp_path / "r.hea"))) == (NO_DATE, None)
+    timing = record_timing(RecordSource("r", str(tmp_path / "r.hea")))
+    assert (timing.start, timing.duration_s) == (NO_DATE, None)
+
+
+def test_annotated_beats_need_no_length_from_an_empty_signal_file(tmp_path):
+    (tmp_path / "r.hea").write_text("r 1 128 0 14:20:05\nr.dat 16\n")
+    (tmp_path / "r.dat").touch()
+    write_annotations(tmp_path / "r.atr", Annotations([128, 256], ["N", "N"], None, 128))
+    beats = annotated_beats(RecordSource("r", str(tmp_path / "r.hea")), "atr")
+    assert (beats.times_s.tolist(), beats.duration_s, beats.start) == ([1, 2], None, NO_DATE)
 
 
 def test_a_gap_between_segments_is_time_that_no_lead_recorded(tmp_path):
@@ -128,7 +138,8 @@ def test_edf_start(tmp_path, day, clock, expected):
     path = write_edf(tmp_path / "r.edf", day, clock, [edfio.EdfAnnotation(1, None, "button")])
     record = open_path(path)
     assert (record.start, record.markers) == (expected, (Marker(1, 0, "button"),))
-    assert record_timing(RecordSource("r", str(path))) == (expected, 3.0)
+    timing = record_timing(RecordSource("r", str(path)))
+    assert (timing.start, timing.duration_s) == (expected, 3.0)
 
 
 def test_edf_marks_keep_their_text_but_not_the_patient(tmp_path):

@@ -20,7 +20,7 @@ from afcli.records.formats import READERS, WFDB_HEADER
 from afcli.records.limits import check_duration
 from afcli.records.own_files import ANNOTATION_MARK
 from afcli.records.record import RecordSource
-from afcli.records.timing import header_timing
+from afcli.records.timing import record_timing
 from afcli.records.wfdb.header import DEFAULT_FS, read_header
 
 BEAT_SYMBOLS = tuple("NLRBAaJSVrFejnE/fQ?")
@@ -92,7 +92,7 @@ def read_annotations(path: str | os.PathLike[str], fs: float | None = None) -> A
     elif (record := record_beside(path)) and split_extension(record.path)[1] == WFDB_HEADER:
         fs = read_header(record.path).fs or fs or DEFAULT_FS
     elif record and not fs:
-        fs = header_timing(record)[0]
+        fs = record_timing(record).fs
     if not fs:
         raise FileError(path, "states no sampling rate, and has no header beside it")
     kept = np.flatnonzero(~is_definition & (codes != 0))

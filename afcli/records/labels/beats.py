@@ -6,7 +6,7 @@ from afcli.errors import FileError
 from afcli.records.files import existing_spelling, split_extension
 from afcli.records.labels.annotations import Annotations, read_annotations
 from afcli.records.record import BeatList, ReadOptions, RecordSource
-from afcli.records.timing import header_timing, record_timing
+from afcli.records.timing import record_timing, true_duration_s
 
 
 def annotation_path(source: RecordSource, annotator: str) -> str:
@@ -18,17 +18,16 @@ def annotation_path(source: RecordSource, annotator: str) -> str:
 
 def record_annotations(source: RecordSource, annotator: str, options: ReadOptions | None = None) -> Annotations:
     """Every mark in a record's annotation file, at that file's own resolution."""
-    return read_annotations(annotation_path(source, annotator), header_timing(source, options)[0])
+    return read_annotations(annotation_path(source, annotator), record_timing(source, options).fs)
 
 
 def annotated_beats(source: RecordSource, annotator: str, options: ReadOptions | None = None) -> BeatList:
     """The beats in a record's annotation file that lie within the record. A WFDB record needs no signal file."""
-    fs, length = header_timing(source, options)
-    annotations = read_annotations(path := annotation_path(source, annotator), fs)
+    timing = record_timing(source, options)
+    annotations = read_annotations(path := annotation_path(source, annotator), timing.fs)
     samples, first = np.unique(annotations.samples[annotations.is_beat], return_index=True)
     times_s, symbols = samples / annotations.fs, annotations.symbols[annotations.is_beat][first]
-    timing = record_timing(source, options)
-    duration_s = length / fs if length else timing.duration_s
+    duration_s = timing.duration_s or true_duration_s(source, options)
     within = (times_s >= 0) & (times_s <= (duration_s or np.inf))
     if not within.any() and len(annotations.samples):
         raise FileError(path, "holds annotations, but no beat within the record")

@@ -52,11 +52,6 @@ class Header(NamedTuple):
     base_time: str
     """With the date, as they are written."""
 
-    @property
-    def stated_length(self) -> int:
-        """Its own, or else that of its segments. 0 if it states none."""
-        return self.length or sum(segment.length for segment in self.segments)
-
 
 def header_text(path: str) -> str:
     """With a line feed at each line's end, however the file ends them."""

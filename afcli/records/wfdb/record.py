@@ -41,13 +41,6 @@ def start_of(header: Header) -> datetime | None:
     return parse_start(_MINUTES_AND_SECONDS.sub(r"0:\g<0>", header.base_time), day_first=True)
 
 
-def has_signal_files(header: Header) -> bool:
-    try:
-        return bool(_signal_files(header))
-    except FileError:
-        return False
-
-
 def wfdb_files(path: str) -> list[str]:
     """Every file that the record is read from."""
     header = read_header(path)
