@@ -45,20 +45,27 @@ def _of_rr_list(source: RecordSource) -> dict[str, Any]:
     beats = read_rr_list(source)
     ends = np.flatnonzero(beats.follows_gap)
     gaps_s = zip(beats.times_s[ends - 1].tolist(), beats.times_s[ends].tolist(), strict=True)
-    found = {"format": "RR list", "duration_s": beats.duration_s, "beats": len(beats.times_s), "channels": []}
-    reason = "it holds RR intervals, which `afcli episodes` reads"
-    return {**found, "lead": None, "reason": reason, "notes": list(beats.notes), **_times(beats.start, gaps_s, ())}
+    return {
+        "format": "RR list",
+        "duration_s": beats.duration_s,
+        "beats": len(beats.times_s),
+        "channels": [],
+        "lead": None,
+        "reason": "it holds RR intervals, which `afcli episodes` reads",
+        "notes": list(beats.notes),
+        **_times(beats.start, gaps_s, ()),
+    }
 
 
 def _of_signals(source: RecordSource, options: ReadOptions) -> dict[str, Any]:
     contents = read_contents(source, options)
+    lead, duration_s, times = None, contents.duration_s, _times(contents.start, (), ())
     try:
         record, reason = choose(source, contents, options)
         lead, duration_s = record.lead.name, record.lead.duration_s
         times = _times(record.start, record.gaps_s, record.markers)
     except FileError as error:
-        lead, duration_s, reason = None, contents.duration_s, error.cause
-        times = _times(contents.start, (), ())
+        reason = error.cause
     found = {"format": contents.format, "duration_s": duration_s, "channels": list(map(_channel, contents.channels))}
     return {**found, "lead": lead, "reason": reason, "notes": list(contents.notes), **times}
 

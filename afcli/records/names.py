@@ -6,6 +6,10 @@ import re
 
 STANDARD_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
 
+SECONDS_PER = {"s": 1.0, "sec": 1.0, "secs": 1.0, "second": 1.0, "seconds": 1.0, "min": 60.0, "minutes": 60.0}
+SECONDS_PER |= {"ms": 1e-3, "msec": 1e-3, "millis": 1e-3, "milliseconds": 1e-3, "ns": 1e-9, "nanoseconds": 1e-9}
+SECONDS_PER |= {"us": 1e-6, "\u03bcs": 1e-6, "microseconds": 1e-6, "usec": 1e-6, "\u03bcsec": 1e-6, "millisec": 1e-3}
+
 _MILLIVOLTS = {"v": 1e3, "mv": 1.0, "uv": 1e-3, "nv": 1e-6, "mcv": 1e-3, "microv": 1e-3, "milliv": 1.0, "nanov": 1e-6}
 _MILLIVOLTS |= {"мв": 1.0, "мкв": 1e-3}
 _NO_UNIT = {

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from afcli.records.text.clocks import Clock
-from afcli.records.text.counters import Counter
-from afcli.records.text.timestamps import Evidence, settle_timeline
+from afcli.records.sampling.clocks import Clock
+from afcli.records.sampling.counters import Counter
+from afcli.records.sampling.evidence import Evidence, settle_sampling
 
 UNIX_S = 1_700_000_000
 RATES = st.sampled_from([100, 125, 128, 130, 200, 250, 256, 360, 500, 512, 1000])
@@ -24,7 +24,7 @@ def settle(*clocks, counts=None, stated_fs=None, given_fs=None, unit_s=1.0, titl
         Clock(reader(ticks), len(ticks), unit_s, False, title) for ticks, title in zip(clocks, titles, strict=False)
     ]
     counters = [] if counts is None else [Counter(reader(counts), len(counts))]
-    return *settle_timeline("r.csv", Evidence(clocks, counters, stated_fs), given_fs, notes), notes
+    return *settle_sampling("r.csv", Evidence(clocks, counters, stated_fs), given_fs, notes), notes
 
 
 def kept_samples(rng, fs, packet, loss, duration_s=60):
@@ -184,6 +184,6 @@ def test_a_clock_that_changes_its_pace_is_doubted():
 
 
 def test_a_long_clock_is_fitted_in_sections(monkeypatch):
-    monkeypatch.setattr("afcli.records.text.clocks._SECTION_ROWS", 20_000)
+    monkeypatch.setattr("afcli.records.sampling.clocks._SECTION_ROWS", 20_000)
     kept = np.delete(np.arange(80_200), [*range(20_000, 20_100), *range(60_099, 60_199)])
     assert settle(kept / 250)[:2] == (250, gaps_in(kept))

@@ -20,6 +20,7 @@ from afcli.records.files import read_start, split_extension
 from afcli.records.guesses import Guess
 from afcli.records.likeness import are_intervals
 from afcli.records.names import (
+    SECONDS_PER,
     Kind,
     is_ecg_name,
     is_other_name,
@@ -30,9 +31,9 @@ from afcli.records.names import (
 )
 from afcli.records.paths import version_of
 from afcli.records.record import NO_ECG, NO_RATE, NOT_READ, OF_NO_INTEREST, ReadOptions, RecordSource, Survey
+from afcli.records.sampling.clocks import Clock
+from afcli.records.sampling.evidence import Evidence, Sampling, settle_sampling
 from afcli.records.starts import from_unix, parse_start
-from afcli.records.text.clocks import Clock
-from afcli.records.text.timestamps import SECONDS_PER, Evidence, Timeline, settle_timeline
 
 _UNIT_KEY = re.compile(r"(?:e[ck]g|signal)?units?")
 _UNIT_SUFFIX = re.compile(r"(.+?)[ _]*[_(\[](\w+)[)\]]?")
@@ -109,7 +110,7 @@ def _plan(path: str, _version: tuple[int, ...], options: ReadOptions) -> _Plan:
         raise FileError(path, "is LabChart's MATLAB export, which strings its channels together; export it as text")
 
     def rate_of(rows: list[Row], clocks: list[Variable]) -> float:
-        return _timeline(store, rows, clocks, 0, options, [])[0].fs
+        return _sampling(store, rows, clocks, 0, options, [])[0].fs
 
     blocks = find_blocks(store, options.axis_names, rate_of)
     return _Plan(store, blocks, [0, *np.cumsum([block.records for block in blocks]).tolist()])
@@ -146,12 +147,12 @@ def _contents(plan: _Plan, number: int, options: ReadOptions) -> Contents:
     channels: list[Channel] = []
     for stack in block.stacks:
         own = stack.rows(record)
-        timeline, clock_row = _timeline(plan.store, own, block.clocks, record, options, notes)
+        sampling, clock_row = _sampling(plan.store, own, block.clocks, record, options, notes)
         units = [unit.strip() for unit in plan.store.fact(stack.variable, _UNIT_KEY) if isinstance(unit, str)]
         for row, unit in zip(own, units if len(units) == len(own) else (units[:1] or [""]) * len(own), strict=True):
             if row is not clock_row:
-                channel = _channel(row, len(channels), unit, timeline.fs)
-                channels.append(with_gaps(channel, timeline.gaps))
+                channel = _channel(row, len(channels), unit, sampling.fs)
+                channels.append(with_gaps(channel, sampling.gaps))
     is_for_ecg = any(is_ecg_name(stack.variable.name) for stack in block.stacks)
     start = _start(plan.store, block, record)
     return Contents(plan.store.format, channels, list(dict.fromkeys(notes)), is_for_ecg, start=start)
@@ -175,9 +176,9 @@ def _channel(row: Row, index: int, unit: str, fs: float) -> Channel:
     return Channel(name or f"signal {index}", unit, fs, row.length, row.read, alias=row.name)
 
 
-def _timeline(
+def _sampling(
     store: Store, rows: list[Row], clocks: list[Variable], record: int, options: ReadOptions, notes: list[str]
-) -> tuple[Timeline, Row | None]:
+) -> tuple[Sampling, Row | None]:
     """Also gives the first row, if that is a clock and no signal."""
     first, length = rows[0], rows[0].length
     times = [Row(clock, tuple(None if size > 1 else 0 for size in clock.shape), clock.name) for clock in clocks]
@@ -190,7 +191,7 @@ def _timeline(
         if row.length == length
     ]
     stated_fs = _stated_rate(store, first.variable, record, len(rows))
-    return settle_timeline(store.path, Evidence(found, (), stated_fs, is_certain=True), options.fs, notes), clock_row
+    return settle_sampling(store.path, Evidence(found, (), stated_fs, is_certain=True), options.fs, notes), clock_row
 
 
 def _seconds_per_tick(name: str) -> float | None:

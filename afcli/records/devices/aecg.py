@@ -9,10 +9,9 @@ from afcli.errors import FileError
 from afcli.records.channels import Channel, Contents, Piece, array_channel, join_pieces, longest
 from afcli.records.devices.xml_tree import digits, number
 from afcli.records.limits import MAX_CHANNELS, check_gaps
-from afcli.records.names import millivolts_per, standard_spelling
+from afcli.records.names import SECONDS_PER, millivolts_per, standard_spelling
 from afcli.records.record import RecordSource
 from afcli.records.starts import parse_compact, shifted
-from afcli.records.text.timestamps import SECONDS_PER
 
 _LEAD_PREFIX = "MDC_ECG_LEAD_"
 _SAMPLES_OF_ROUNDING = 1

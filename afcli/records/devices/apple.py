@@ -11,10 +11,10 @@ from afcli.errors import FileError
 from afcli.records.channels import Contents, array_channel
 from afcli.records.names import is_ecg_name, millivolts_per
 from afcli.records.record import ReadOptions
+from afcli.records.sampling.evidence import stated_or_given
 from afcli.records.starts import parse_start
 from afcli.records.text.cells import NumberColumn, is_missing, is_number
 from afcli.records.text.decoding import TextFile, trim
-from afcli.records.text.timestamps import stated_or_given
 
 LEAD_NAME = "I"
 
@@ -49,7 +49,8 @@ def _is_title_row(key: str, value: str) -> bool:
 
 
 def read_apple(text: TextFile, stated_fs: float | None, options: ReadOptions) -> Contents:
-    values = [value for _, value in _preamble(text)]
+    pairs = _preamble(text)
+    values = [value for _, value in pairs]
     rates = (pattern.fullmatch(value) for pattern in (_RATE, _RATE_IN_ANY_LANGUAGE) for value in reversed(values))
     notes: list[str] = []
     stated_fs = next((float(f"{rate[1]}.{rate[2] or 0}") for rate in rates if rate), stated_fs)
@@ -63,7 +64,7 @@ def read_apple(text: TextFile, stated_fs: float | None, options: ReadOptions) ->
     lines, cells = zip(*samples, strict=True)
     signal = NumberColumn(text.path).convert(cells, lines)
     # A date of birth has no time of day, unless a spreadsheet gave it one.
-    times = (parse_start(value) for key, value in reversed(_preamble(text)) if not _PERSONAL_KEY.fullmatch(key))
+    times = (parse_start(value) for key, value in reversed(pairs) if not _PERSONAL_KEY.fullmatch(key))
     start = next((time for time in times if time and (time.tzinfo or time.hour or time.minute)), None)
     return Contents("Apple Health CSV", [array_channel(LEAD_NAME, unit, fs, signal)], notes, start=start)
 
@@ -71,9 +72,9 @@ def read_apple(text: TextFile, stated_fs: float | None, options: ReadOptions) ->
 def _content(line: str) -> str:
     """A line as exported. A spreadsheet adds quotes and empty cells, and takes a decimal comma for a separator."""
     line = trim(line).rstrip(",")
-    return (
-        line if not _NEEDS_TIDYING.search(line) else trim(_SEPARATOR.sub(",", line[:200].replace('"', "")).strip(","))
-    )
+    if not _NEEDS_TIDYING.search(line):
+        return line
+    return trim(_SEPARATOR.sub(",", line[:200].replace('"', "")).strip(","))
 
 
 def _preamble(text: TextFile) -> list[tuple[str, str]]:

@@ -14,10 +14,10 @@ from afcli.records.guesses import Guess
 from afcli.records.names import is_ecg_name
 from afcli.records.paths import version_of
 from afcli.records.record import ReadOptions, RecordSource
+from afcli.records.sampling.evidence import stated_or_given
 from afcli.records.starts import from_unix, has_two_readings, parse_start
 from afcli.records.text.cells import NumberColumn, is_number
 from afcli.records.text.decoding import TextFile, trim
-from afcli.records.text.timestamps import stated_or_given
 
 _QUOTED = r'(?<=")[-+\d][-+\d\s,;.e]{200,}+(?=")'
 _BARE = r"(?<=\S[;\t])[-+\d][-+\d,.e]{200,}+"  # between semicolons or tabs, a spreadsheet leaves out the quotes
@@ -70,7 +70,8 @@ def read_row(source: RecordSource, options: ReadOptions) -> Contents:
     stated = float(NumberColumn(source.path).convert([rate], [line])[0]) if is_number(rate) else maker.fs
     values = NumberColumn(source.path).convert(cells, [line] * len(cells))
     channel = array_channel(title, maker.unit, stated_or_given(stated, options.fs, notes), values)
-    notes += [Guess.AMBIGUOUS_DATE.note()] * has_two_readings(time)
+    if has_two_readings(time):
+        notes.append(Guess.AMBIGUOUS_DATE.note())
     start = from_unix(float(time)) if time.isascii() and time.isdigit() else parse_start(time)
     return Contents(maker.format, [scaled(channel, maker.step)], notes, start=start)
 

@@ -30,8 +30,7 @@ class ClockColumn:
 
     def __init__(self) -> None:
         self.first_cell = ""
-        self._day_first = [True, False]  # the readings of 01/02 that the dates so far allow
-        self._days: list[date] = []  # the last date, in each of them
+        self._days: dict[bool, date] = {}  # the last date, by each `day_first` that the dates so far allow
         self._day_number = 0
 
     def convert(self, cells: Sequence[str], lines: Sequence[int] = ()) -> Floats:
@@ -52,7 +51,7 @@ class ClockColumn:
     @property
     def day_first(self) -> bool | None:
         """None while both readings of the dates are possible."""
-        return self._day_first[0] if len(self._day_first) == 1 else None
+        return next(iter(self._days)) if len(self._days) == 1 else None
 
     def start(self, day: str = "") -> datetime | None:
         """The first time. `day` is the date of a column that has none. Minutes and seconds alone are no time of day."""
@@ -66,16 +65,13 @@ class ClockColumn:
         offset = _OFFSET.fullmatch(after)
         offset_s = int(f"{offset[1]}1") * (3600 * int(offset[2]) + 60 * int(offset[3] or 0)) if offset else 0
         text = before if offset else f"{before} {after}"
-        days = {order: day for order in self._day_first if (day := parse_date(text, order))}
+        days = {order: day for order in self._days or (True, False) if (day := parse_date(text, order))}
         if not days:
             return -offset_s
         if len(self._days) == len(days) == 2:  # 01/02 is followed by 02/02 or by 01/03
-            steps = {order: abs((day - last).days) for (order, day), last in zip(days.items(), self._days, strict=True)}
+            steps = {order: abs((day - self._days[order]).days) for order, day in days.items()}
             days = {order: day for order, day in days.items() if steps[order] == min(steps.values())}
-        if self._days:
-            last = self._days[self._day_first.index(next(iter(days)))]
-            self._day_number += (next(iter(days.values())) - last).days
-        else:
-            self._day_number = (next(iter(days.values())) - _UNIX_DAY).days
-        self._day_first, self._days = list(days), list(days.values())
+        order = next(iter(days))
+        self._day_number += (days[order] - self._days.get(order, _UNIX_DAY)).days
+        self._days = days
         return self._day_number * _DAY_S - offset_s

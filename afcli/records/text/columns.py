@@ -1,23 +1,21 @@
 """Find the table in a text file: where its samples start, and what each column holds."""
 
-import enum
 import itertools
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from afcli.errors import FileError
 from afcli.records.limits import MAX_CHANNELS
-from afcli.records.names import Kind, is_ecg_name, kind_of, millivolts_per
+from afcli.records.names import SECONDS_PER, Kind, is_ecg_name, kind_of, millivolts_per
 from afcli.records.text.cells import NumberColumn, is_missing, is_number
 from afcli.records.text.clock_cells import is_clock
 from afcli.records.text.decoding import ONE_COLUMN, SPACES, Row, TextFile, trim
 from afcli.records.text.heading import Heading
-from afcli.records.text.timestamps import SECONDS_PER
+from afcli.records.text.table import Column, Role, Table, is_comment
 
 _TIME_TITLE = re.compile(r"time|zeit|temps|tiempo|tempo|tijd|elapsed|^t$|^ts$", re.IGNORECASE)
 _COUNT_TITLE = re.compile(r"sample|index|^idx$|^nr?$|^no\.?$|^#$|^unnamed", re.IGNORECASE)
@@ -27,70 +25,57 @@ _TRAILING_UNIT = re.compile(r"(?:(.*?)(?: in |[\s_/.,-]+))?([^\s_/.,-]+)")
 _ONE_NUMBER = re.compile(r"([-+\u2212]?\d+)(?:,(\d+(?:[eE][-+]?\d+)?))?")
 
 
-class Role(enum.Enum):
-    SIGNAL = enum.auto()
-    TIME = enum.auto()
-    CLOCK = enum.auto()
-    OTHER = enum.auto()
-
-
-class Column(NamedTuple):
-    position: int
-    name: str
-    unit: str
-    role: Role
-    is_numeric: bool
-
-
-class Layout(NamedTuple):
-    first_line: int
-    columns: list[Column]
-
-
-def find_layout(text: TextFile, heading: Heading) -> Layout:
-    """Judge by the first rows. The last half of them shows which columns are numeric, and so where the header ends."""
+def find_table(text: TextFile, heading: Heading) -> Table:
+    """Judge by the first rows of a text whose heading is blanked."""
     if text.delimiter == "," and len(heading.names) < 2 and _has_decimal_commas(text):
         text.delimiter = ONE_COLUMN
     rows = text.first_rows()
-    usual = [row.cells for row in rows[len(rows) // 2 :] if not row.cells[0].startswith("#")]
-    if max(map(len, usual), default=0) > MAX_CHANNELS:
-        raise FileError(text.path, f"has over {MAX_CHANNELS} columns; it needs one row a sample")
-    columns = itertools.zip_longest(*usual, fillvalue="")
-    numeric = [position for position, cells in enumerate(columns) if _is_numeric(cells)]
-    if not numeric and all(len(cells) == 1 and is_missing(cells[0]) for cells in usual):
-        numeric = [0]  # one column, with a gap just there
+    numeric = _numeric_positions(text.path, rows)
     start = next((index for index, row in enumerate(rows) if _is_samples(row, numeric)), None)
     if start is None:
         raise FileError(text.path, "holds no column of numbers")
     body = [row for row in rows[start:] if _is_samples(row, numeric)]
     if start > 1 and _is_damaged_first_row(rows[start - 2], rows[start - 1], numeric):
         start -= 1
-    usual_width = Counter(len(_without_empty_tail(row.cells)) for row in body).most_common(1)[0][0]
-    titles = [] if heading.is_certain else _titles(text, rows[:start], body, usual_width)
-    named = (
-        range(0) if any(is_ecg_name(name) for name, _ in titles) else _named_columns(text.path, heading, usual_width)
-    )
-    if named:
-        titles = (titles + [("", "")] * named.start)[: named.start] + _stated_titles(heading)
-    width = (0 if named else len(titles)) or max(len(row.cells) for row in body)
-    titles += [("", "")] * (width - len(titles))
-    found = []
+    titles, named = _all_titles(text, heading, rows[:start], body)
+    columns = []
     for position, (name, unit) in enumerate(titles):
-        cells = [cell for row in body for cell in row.cells[position : position + 1] if not is_missing(cell)]
+        cells = [cell for row in body if not is_missing(cell := row.cell(position))]
         is_empty_lead = not cells and bool(is_ecg_name(name) or millivolts_per(unit))
         is_numeric = position in numeric or is_empty_lead or _is_numeric(cells)
-        role = _role(text.path, name, unit, cells, width == 1) if is_numeric else Role.OTHER
+        role = _role(text.path, name, unit, cells, len(titles) == 1) if is_numeric else Role.OTHER
         if heading.is_certain and (position in named or role is Role.SIGNAL):
             role = Role.SIGNAL if position in named else Role.OTHER
         if role is Role.SIGNAL and len(heading.units) == 1 and not _COUNTER_TITLE.fullmatch(name):
             unit = unit or heading.units[0]
-        found.append(Column(position, name or f"column {position + 1}", unit, role, is_numeric))
-    return Layout(rows[start].line, found)
+        columns.append(Column(position, name or f"column {position + 1}", unit, role, is_numeric))
+    return Table(text, rows[start].line, columns)
 
 
-def first_cells(text: TextFile, layout: Layout) -> list[list[str]]:
-    """Of the first rows of samples."""
-    return [row.cells for row in text.first_rows() if row.line >= layout.first_line and not is_comment(row)] or [[]]
+def _numeric_positions(path: str, rows: list[Row]) -> list[int]:
+    """By the last half of the rows, which lies below any header."""
+    usual = [row.cells for row in rows[len(rows) // 2 :] if not row.cells[0].startswith("#")]
+    if max(map(len, usual), default=0) > MAX_CHANNELS:
+        raise FileError(path, f"has over {MAX_CHANNELS} columns; it needs one row a sample")
+    if all(len(cells) == 1 and is_missing(cells[0]) for cells in usual):
+        return [0]  # one column, with a gap just there
+    columns = itertools.zip_longest(*usual, fillvalue="")
+    return [position for position, cells in enumerate(columns) if _is_numeric(cells)]
+
+
+def _all_titles(
+    text: TextFile, heading: Heading, above: list[Row], body: list[Row]
+) -> tuple[list[tuple[str, str]], range]:
+    """A name and a unit for each column, and the columns that have theirs from the heading."""
+    usual_width = Counter(len(_without_empty_tail(row.cells)) for row in body).most_common(1)[0][0]
+    titles = [] if heading.is_certain else _titles(text, above, body, usual_width)
+    names_ecg = any(is_ecg_name(name) for name, _ in titles)
+    named = range(0) if names_ecg else _named_columns(text.path, heading, usual_width)
+    if titles and not named:
+        return titles, named
+    if named:
+        titles = _padded(titles, named.start)[: named.start] + _with_units(heading.names, heading.units)
+    return _padded(titles, max(len(row.cells) for row in body)), named
 
 
 def _has_decimal_commas(text: TextFile) -> bool:
@@ -112,10 +97,6 @@ def _has_decimal_commas(text: TextFile) -> bool:
     raise FileError(text.path, "its commas may separate two columns or mark decimals; add a row of column titles")
 
 
-def is_comment(row: Row) -> bool:
-    return row.cells[0].startswith("#") and not is_missing(row.cells[0])
-
-
 def _is_value(cell: str) -> bool:
     return is_number(cell) or is_clock(cell)
 
@@ -126,7 +107,7 @@ def _is_numeric(cells: Sequence[str]) -> bool:
 
 
 def _is_samples(row: Row, numeric: list[int]) -> bool:
-    cells = [row.cells[position] for position in numeric if position < len(row.cells)]
+    cells = [row.cell(position) for position in numeric]
     return (
         bool(set(cells) - {"", "-"})
         and not is_comment(row)
@@ -138,7 +119,7 @@ def _is_damaged_first_row(header: Row, row: Row, numeric: list[int]) -> bool:
     """A row under a full header that holds some numbers is the first of the samples, and not another header."""
     is_full_header = len(header.cells) >= len(row.cells) and all(header.cells[1:]) and not is_comment(row)
     has_ecg_title = any(is_ecg_name(cell) or millivolts_per(_split_title(cell)[1]) for cell in header.cells[1:])
-    return is_full_header and has_ecg_title and any(_is_value(row.cells[at]) for at in numeric if at < len(row.cells))
+    return is_full_header and has_ecg_title and any(_is_value(row.cell(at)) for at in numeric)
 
 
 def _titles(text: TextFile, above: list[Row], body: list[Row], width: int) -> list[tuple[str, str]]:
@@ -156,7 +137,7 @@ def _titles(text: TextFile, above: list[Row], body: list[Row], width: int) -> li
     units = [cell.strip("()[]") for cell in headers[-1]]
     has_two_rows = len(headers) == 2 and len(headers[0]) == len(units) and all(headers[0][:width])
     if has_two_rows and _are_units(units, headers[0]):
-        return [(name, own or unit) for (name, own), unit in zip(map(_split_title, headers[0]), units, strict=True)]
+        return _with_units(headers[0], units)
     return [_split_title(title) for title in headers[-1]]
 
 
@@ -181,9 +162,14 @@ def _named_columns(path: str, heading: Heading, width: int) -> range:
     return range(leading, width) if heading.is_certain or leading in (0, 1) else range(0)
 
 
-def _stated_titles(heading: Heading) -> list[tuple[str, str]]:
-    units = heading.units if len(heading.units) == len(heading.names) else [""] * len(heading.names)
-    return [(name, own or unit) for (name, own), unit in zip(map(_split_title, heading.names), units, strict=True)]
+def _with_units(titles: Sequence[str], units: Sequence[str]) -> list[tuple[str, str]]:
+    """A unit within a title comes first. `units` count only if there is one for each title."""
+    units = units if len(units) == len(titles) else [""] * len(titles)
+    return [(name, own or unit) for (name, own), unit in zip(map(_split_title, titles), units, strict=True)]
+
+
+def _padded(titles: list[tuple[str, str]], width: int) -> list[tuple[str, str]]:
+    return titles + [("", "")] * (width - len(titles))
 
 
 def _without_empty_tail(cells: list[str]) -> list[str]:
@@ -200,7 +186,7 @@ def _split_title(title: str) -> tuple[str, str]:
     parts = _BRACKETED_UNIT.fullmatch(title)
     if not parts and not re.fullmatch(r"(?:lead[ _]?|e[ck]g )?v", title, re.IGNORECASE):
         parts = _TRAILING_UNIT.fullmatch(title)
-    if parts and (_is_unit(parts[2])):
+    if parts and _is_unit(parts[2]):
         return parts[1] or title, parts[2]
     return title, ""
 

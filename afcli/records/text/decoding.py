@@ -1,7 +1,6 @@
 """The one place that works out a text file's encoding and dialect."""
 
 import codecs
-import contextlib
 import copy
 import csv
 import io
@@ -9,7 +8,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 from afcli.errors import FileError
 from afcli.records.files import open_file, read_whole
@@ -112,19 +111,20 @@ class TextFile:
 
     def parts(self) -> Iterator[tuple[int, str]]:
         """All of the file in runs of whole lines, each with the number of its first. The first run is short."""
-        with open_file(self.path) if self.is_long else contextlib.nullcontext() as file:
-            stored = io.BufferedReader(file.stream()) if file else io.BytesIO(self._data)
-            stream = io.TextIOWrapper(
-                stored, _detect_encoding(file.read(0, 256)) if file else self._encoding, _FALLBACK
-            )
-            line, size = 1, START_BYTES
-            while part := stream.read(size) + (rest := stream.readline(_HEAD_BYTES)):
-                if len(rest) == _HEAD_BYTES:
-                    raise FileError(
-                        self.path, f"line {line + part.count(chr(10))} is not a row of a table: it is too long"
-                    )
-                yield line, part
-                line, size = line + part.count("\n"), _PART_CHARACTERS
+        if self.is_long:
+            with open_file(self.path) as file:
+                yield from self._parts(io.BufferedReader(file.stream()), _detect_encoding(file.read(0, 256)))
+        else:
+            yield from self._parts(io.BytesIO(self._data), self._encoding)
+
+    def _parts(self, stored: BinaryIO, encoding: str) -> Iterator[tuple[int, str]]:
+        stream, line, size = io.TextIOWrapper(stored, encoding, _FALLBACK), 1, START_BYTES
+        while part := stream.read(size) + (rest := stream.readline(_HEAD_BYTES)):
+            next_line = line + part.count("\n")
+            if len(rest) == _HEAD_BYTES:
+                raise FileError(self.path, f"line {next_line} is not a row of a table: it is too long")
+            yield line, part
+            line, size = next_line, _PART_CHARACTERS
 
     def lines(self) -> Iterator[str]:
         lines = io.TextIOWrapper(io.BytesIO(self._data), self._encoding, _FALLBACK, newline="")

@@ -2,16 +2,15 @@
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from afcli.records.names import Kind, kind_of, millivolts_per
+from afcli.records.names import SECONDS_PER, Kind, kind_of, millivolts_per
 from afcli.records.starts import parse_start
 from afcli.records.text.cells import is_number
 from afcli.records.text.clock_cells import is_clock
 from afcli.records.text.decoding import TextFile, trim
-from afcli.records.text.timestamps import SECONDS_PER
 
 _MOST_LINES = 2100  # two for each channel, and some more
 _MOST_FACTS = 200
@@ -57,6 +56,8 @@ class Heading(NamedTuple):
     is_certain: bool = False
     """A known program wrote it, so its names and rate overrule the table."""
     start: datetime | None = None
+    calibrations: Mapping[int, tuple[float, float]] = {}
+    """The step and the origin in mV of each named column that holds a converter's counts, by the index of its name."""
 
 
 def first_lines(text: TextFile) -> list[str]:

@@ -11,17 +11,15 @@ from afcli.errors import FileError
 from afcli.records.guesses import Guess
 from afcli.records.likeness import are_intervals, interval_unit
 from afcli.records.limits import check_duration
-from afcli.records.names import Kind, is_ecg_name, kind_of, millivolts_per
+from afcli.records.names import SECONDS_PER, Kind, is_ecg_name, kind_of, millivolts_per
 from afcli.records.record import BeatList
+from afcli.records.sampling.clocks import UNITS_S, Clock
 from afcli.records.starts import shifted
-from afcli.records.text.blocks import TableReader, read_columns
-from afcli.records.text.clocks import Clock
-from afcli.records.text.columns import Column, Layout, Role, first_cells
-from afcli.records.text.decoding import TextFile
-from afcli.records.text.plain import clock_of, time_columns
+from afcli.records.text.blocks import TableReader, first_values, spool_column
+from afcli.records.text.plain import clock_of
 from afcli.records.text.row_kinds import find_row_kinds
+from afcli.records.text.table import Column, Role, Table
 from afcli.records.text.table_start import table_start
-from afcli.records.text.timestamps import SECONDS_PER
 
 RESOLUTION_HZ = 1000.0
 
@@ -48,34 +46,33 @@ class IntervalColumn(NamedTuple):
     is_titled: bool
 
 
-def find_intervals(
-    text: TextFile, layout: Layout, fs: float | None, *, is_known: bool = False
-) -> IntervalColumn | None:
-    """The column of intervals, if the table holds one and no ECG. `text` need only be the start of the file.
+def find_intervals(table: Table, fs: float | None, *, is_known: bool = False) -> IntervalColumn | None:
+    """The column of intervals, if the table holds one and no ECG. The start of the file decides.
 
     With `is_known`, a survey has already found that it is no signal.
     """
-    columns = [column for column in layout.columns if column.is_numeric and column.role is not Role.CLOCK]
+    table = table.start()
+    columns = [column for column in table.columns if column.is_numeric and column.role is not Role.CLOCK]
     if any(is_ecg_name(column.name) or millivolts_per(column.unit) for column in columns):
         return None
-    if find_row_kinds(text, layout):
+    if find_row_kinds(table):
         return None
     titled = [column for column in columns if _TITLE.search(column.name)]
     unknown = [column for column in columns if kind_of(column.name) is Kind.UNKNOWN and column not in titled]
     signals = [column for column in unknown if column.role is Role.SIGNAL]
-    times = [column for column in time_columns(layout) if column not in titled][:1]
+    times = [column for column in table.times if column not in titled][:1]
     for column in titled + unknown:
-        first_values = read_columns(text, layout, [column], _ROWS_FOR_UNIT)[0]
-        if not (unit := interval_unit(first_values)) or _rises(first_values):
+        values = first_values(table, column, _ROWS_FOR_UNIT)
+        if not (unit := interval_unit(values)) or _rises(values):
             continue
-        values = read_columns(text, layout, [column])[0]
+        values = first_values(table, column)
         if column in titled:
             is_sparse = np.mean(~(np.abs(np.diff(values)) > 0)) > _HELD_SHARE
             return None if signals and is_sparse else IntervalColumn(column, unit, True)
         if len(values) < _FEWEST_UNTITLED:
             continue
         has_clock = times and times != [column]
-        clock = clock_of(times[0], TableReader(text, layout, times).spooled()[times[0]]) if has_clock else None
+        clock = clock_of(times[0], spool_column(table, times[0])) if has_clock else None
         if clock and _matching_times(clock, clock.ticks(), values * SECONDS_PER[unit]) is not None:
             return IntervalColumn(column, unit, False)
         is_alone = signals in ([], [column]) and not (clock and clock.may_be_of_samples())
@@ -84,15 +81,15 @@ def find_intervals(
     return None
 
 
-def read_beats(text: TextFile, layout: Layout, found: IntervalColumn, stated_start: datetime | None) -> BeatList:
-    times = [column for column in time_columns(layout) if column != found.column][:1]
-    reader = TableReader(text, layout, [found.column, *times])
+def read_beats(table: Table, found: IntervalColumn, stated_start: datetime | None) -> BeatList:
+    times = [column for column in table.times if column != found.column][:1]
+    reader = TableReader(table, [found.column, *times])
     columns = reader.spooled()
     rr_s = columns[found.column].read(0, columns[found.column].length) * SECONDS_PER[found.unit]
     is_junk = _junk(rr_s)
     is_interval = (rr_s > 0) & (rr_s <= _LONGEST_INTERVAL_S) & ~is_junk
     if not is_interval.any():
-        raise FileError(text.path, "holds no RR intervals")
+        raise FileError(table.text.path, "holds no RR intervals")
     start_s, gaps_s, clock = 0.0, None, clock_of(times[0], columns[times[0]]) if times else None
     if clock and (timed := _timed_gaps(clock, clock.ticks(0, clock.length)[is_interval], rr_s[is_interval])):
         start_s, gaps_s = timed
@@ -105,12 +102,12 @@ def read_beats(text: TextFile, layout: Layout, found: IntervalColumn, stated_sta
     steps_s = np.column_stack([gaps_s, rr_s[is_interval]]).ravel()
     is_gap = (np.arange(len(steps_s)) % 2 == 0)[steps_s > 0]
     times_s = start_s + np.cumsum(np.append(0, steps_s[steps_s > 0]))
-    check_duration(text.path, round(min(1e15, times_s[-1]) * RESOLUTION_HZ), RESOLUTION_HZ)
+    check_duration(table.text.path, round(min(1e15, times_s[-1]) * RESOLUTION_HZ), RESOLUTION_HZ)
     notes = [] if found.is_titled else [Guess.UNTITLED_INTERVALS.note(found.unit)]
     notes += [Guess.GAPS.note(f"{gaps_s.sum():.1f}")] if is_gap.any() else []
     notes += [Guess.JUNK_INTERVALS.note(is_junk.sum())] if is_junk.any() else []
     # A row is stamped when its interval ends.
-    start = shifted(table_start(reader, columns, first_cells(text, layout)[0], notes), -times_s[1]) or stated_start
+    start = shifted(table_start(reader, columns, notes), -times_s[1]) or stated_start
     symbols, follows_gap = np.full(len(times_s), "N"), np.append(False, is_gap)
     return BeatList(times_s, symbols, follows_gap, RESOLUTION_HZ, float(times_s[-1]), tuple(notes), start)
 
@@ -145,7 +142,7 @@ def _timed_gaps(clock: Clock, ticks: Floats, rr_s: Floats) -> tuple[float, Float
         return None
     ends_s, shortest_s = _matching_times(clock, ticks, rr_s), _GAP_S
     if ends_s is None:
-        units = [clock.seconds_per_tick] if clock.seconds_per_tick else (1, 1e-3, 1e-6, 1e-9)
+        units = [clock.seconds_per_tick] if clock.seconds_per_tick else UNITS_S
         unit = next((unit for unit in units if 0.5 < np.ptp(ticks) * unit / rr_s.sum() < 100), None)
         if unit is None or np.all(np.diff(ticks) == 1):
             return None

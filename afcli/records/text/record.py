@@ -6,7 +6,7 @@ import os
 import re
 
 from afcli.errors import FileError
-from afcli.records.channels import Contents, scaled
+from afcli.records.channels import Contents
 from afcli.records.devices.apple import is_apple_export, read_apple
 from afcli.records.devices.bids import bids_heading, companions
 from afcli.records.devices.lab_exports import LABCHART, biopac_heading, labchart_blocks, labchart_heading
@@ -19,12 +19,13 @@ from afcli.records.paths import version_of
 from afcli.records.record import NO_ECG, OF_NO_INTEREST, BeatList, ReadOptions, RecordSource, Survey
 from afcli.records.text.cells import is_missing, is_number
 from afcli.records.text.clock_cells import is_clock
-from afcli.records.text.columns import Layout, Role, find_layout
+from afcli.records.text.columns import find_table
 from afcli.records.text.decoding import START_BYTES, TextFile
 from afcli.records.text.heading import Heading, first_lines, read_heading
-from afcli.records.text.intervals import IntervalColumn, find_intervals, read_beats
+from afcli.records.text.intervals import find_intervals, read_beats
 from afcli.records.text.plain import read_table
 from afcli.records.text.row_kinds import find_row_kinds
+from afcli.records.text.table import Table
 
 _FEWEST_ROWS = 50  # one second at the lowest rate
 _ROWS_JUDGED = 8
@@ -54,7 +55,7 @@ def survey(path: str, options: ReadOptions) -> Survey:
         return OF_NO_INTEREST
     if _lists_annotations(start):
         return NO_ECG
-    heading = _heading(start)[0]
+    heading = _heading(start)
     if heading.format == LABCHART:
         return Survey(len(labchart_blocks(TextFile(path))))
     if _APPLE_FILE.match(stem) or (not heading.is_certain and is_apple_export(start)):
@@ -79,32 +80,25 @@ def _read(text: TextFile, source: RecordSource, options: ReadOptions) -> Content
         return read_row(source, options)
     if _lists_annotations(text):
         raise FileError(source.path, "is a listing of annotations, not an ECG")
-    heading, calibrations = _heading(text)
+    heading = _heading(text)
     if heading.format == LABCHART and source.part:
         text = TextFile(source.path, "".join(labchart_blocks(text.whole())[int(source.part) :][:1]).encode())
-        heading = _heading(text)[0]
+        heading = _heading(text)
     if not heading.is_certain and is_apple_export(text):
         return read_apple(text.whole(), heading.fs, options)
-    text = text.without(heading.lines)
-    layout = find_layout(text, heading)
-    if _intervals(text, layout, heading, options):
+    table = find_table(text.without(heading.lines), heading)
+    if _holds_intervals(table, heading, options):
         raise FileError(source.path, "is a list of RR intervals, not an ECG; use `afcli episodes`")
-    contents = read_table(text, layout, heading, options)
-    channels = [
-        scaled(channel, *calibrations[index]) if index in calibrations else channel
-        for index, channel in enumerate(contents.channels)
-    ]
-    return dataclasses.replace(contents, channels=channels)
+    return read_table(table, heading, options)
 
 
 def read_intervals(path: str) -> BeatList:
     text = _not_empty(TextFile(path))
-    heading = _heading(text)[0]
-    text = text.without(heading.lines)
-    layout = find_layout(text, heading)
-    if not (found := find_intervals(text.start(), layout, None, is_known=True)):
+    heading = _heading(text)
+    table = find_table(text.without(heading.lines), heading)
+    if not (found := find_intervals(table, None, is_known=True)):
         raise FileError(path, "is not a list of RR intervals")
-    return read_beats(text, layout, found, heading.start)
+    return read_beats(table, found, heading.start)
 
 
 def _not_empty(text: TextFile) -> TextFile:
@@ -113,15 +107,15 @@ def _not_empty(text: TextFile) -> TextFile:
     return text
 
 
-def _heading(text: TextFile) -> tuple[Heading, dict[int, tuple[float, float]]]:
+def _heading(text: TextFile) -> Heading:
     lines = first_lines(text)
     known = bids_heading(text.path) or openbci_heading(lines) or biopac_heading(lines) or labchart_heading(lines)
-    return opensignals_heading(lines) or (known or read_heading(lines), {})
+    return opensignals_heading(lines) or known or read_heading(lines)
 
 
-def _intervals(text: TextFile, layout: Layout, heading: Heading, options: ReadOptions) -> IntervalColumn | None:
-    found = None if heading.is_certain else find_intervals(text.start(), layout, heading.fs or options.fs)
-    return found if found and (found.is_titled or (options.lead is None and not heading.fs)) else None
+def _holds_intervals(table: Table, heading: Heading, options: ReadOptions) -> bool:
+    found = None if heading.is_certain else find_intervals(table, heading.fs or options.fs)
+    return found is not None and (found.is_titled or (options.lead is None and not heading.fs))
 
 
 def _survey_table(start: TextFile, heading: Heading, options: ReadOptions) -> Survey:
@@ -132,16 +126,17 @@ def _survey_table(start: TextFile, heading: Heading, options: ReadOptions) -> Su
     values = [is_number(cell) or is_clock(cell) for cells in last_rows for cell in cells]
     if any(is_ecg_name(cell[:40]) and not re.search(r"\d\d|id$|name|file", cell.lower()) for cell in rows[0]):
         return Survey() if any(values) or not values else NO_ECG
-    is_table = (start.is_cut or len(rows) >= _FEWEST_ROWS) and (2 * sum(values) > len(values) or not values)
+    has_enough_rows = start.is_cut or len(rows) >= _FEWEST_ROWS
+    is_table = has_enough_rows and (2 * sum(values) > len(values) or not values)
     try:
-        layout = find_layout(start, heading)
-        if _intervals(start, layout, heading, options):
+        table = find_table(start, heading)
+        if _holds_intervals(table, heading, options):
             return Survey(is_rr_list=True)
-        if any(is_ecg_name(kind.name) for kind in find_row_kinds(start, layout)):
-            return Survey() if start.is_cut or len(rows) >= _FEWEST_ROWS else NO_ECG
+        if any(is_ecg_name(kind.name) for kind in find_row_kinds(table)):
+            return Survey() if has_enough_rows else NO_ECG
     except FileError:
         return Survey() if is_table else NO_ECG
-    names = [column.name for column in layout.columns if column.role is Role.SIGNAL]
+    names = [column.name for column in table.signals]
     is_other_signal = all(map(is_other_name, names)) and options.lead not in names
     return Survey() if (is_table or any(map(is_ecg_name, heading.names))) and not is_other_signal else NO_ECG
 

@@ -14,10 +14,10 @@ import pyarrow.csv
 from afcli.arrays import Floats
 from afcli.records.text.cells import MISSING, NumberColumn
 from afcli.records.text.clock_cells import ClockColumn
-from afcli.records.text.columns import Column, Layout
 from afcli.records.text.decoding import SPACES
 from afcli.records.text.mark_cells import is_mark
 from afcli.records.text.row_kinds import RowKind
+from afcli.records.text.table import Column, Table
 
 
 class Block(NamedTuple):
@@ -27,8 +27,7 @@ class Block(NamedTuple):
 
 def read_regular(
     part: str,
-    delimiter: str,
-    layout: Layout,
+    table: Table,
     converters: Mapping[Column, NumberColumn | ClockColumn],
     kinds: Sequence[RowKind],
     marks_position: int | None,
@@ -39,7 +38,7 @@ def read_regular(
     if "#" in part:
         return None
     try:
-        cells = _cells(part, delimiter, len(layout.columns), sorted(at for at in positions if at is not None))
+        cells = _cells(part, table.text.delimiter, len(table.columns), sorted(at for at in positions if at is not None))
         if not np.any([_lengths(each) for each in cells.values()], axis=0).all():
             return None
         for kind in kinds:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from afcli.records.names import is_ecg_name, is_other_name, kind_of
 from afcli.records.text.cells import is_missing
-from afcli.records.text.columns import Column, Layout, Role, first_cells
-from afcli.records.text.decoding import TextFile
+from afcli.records.text.decoding import Row
+from afcli.records.text.table import Column, Role, Table
 
 _KIND_TITLE = re.compile(r"source|type|kind|stream|sensor|signal|channel|lead|measure|param|variable|^name$|^column \d")
 _ECG_ALONE = re.compile(r"e[ck]g", re.IGNORECASE)
@@ -23,31 +23,25 @@ class RowKind(NamedTuple):
     or_filled: int | None = None
     """A row that has a value in this column is wanted too."""
 
-    def holds(self, cells: list[str]) -> bool:
-        own, other = (cells[at] if at is not None and at < len(cells) else "" for at in (self.position, self.or_filled))
-        return own.lower() == self.name.lower() or other != ""
+    def holds(self, row: Row) -> bool:
+        is_filled = self.or_filled is not None and row.cell(self.or_filled) != ""
+        return is_filled or row.cell(self.position).lower() == self.name.lower()
 
 
-def find_row_kinds(text: TextFile, layout: Layout, lead: str | None = None) -> list[RowKind]:
+def find_row_kinds(table: Table, lead: str | None = None) -> list[RowKind]:
     """What a row must be to count, judged by the first ones. `lead` may ask for a kind by name."""
-    rows = first_cells(text, layout)
-    cells = {
-        column: [row[column.position] if column.position < len(row) else "" for row in rows]
-        for column in layout.columns
-    }
-    for column in layout.columns:
-        if not column.is_numeric and (name := _kind_named(column, Counter(cells[column]), lead)):
+    cells = {column: [row.cell(column.position) for row in table.first_rows] for column in table.columns}
+    for column in table.columns:
+        if column.is_numeric:
+            continue
+        name = _kind_named(column, Counter(cells[column]), lead)
+        if not name and _KIND_TITLE.search(column.name.casefold()) and all(map(is_other_name, cells[column])):
+            later = (row.cell(column.position) for row in table.text.rows())  # the ECG may start late
+            name = next(filter(_ECG_ALONE.fullmatch, later), None)
+        if name:
             return [RowKind(column.position, name)]
-        if (
-            not column.is_numeric
-            and _KIND_TITLE.search(column.name.casefold())
-            and all(map(is_other_name, cells[column]))
-        ):
-            later = (cell for row in text.rows() for cell in row.cells[column.position :][:1])  # the ECG may start late
-            if name := next(filter(_ECG_ALONE.fullmatch, later), None):
-                return [RowKind(column.position, name)]
     # With a column for each signal, the rows of another leave the ECG's cell empty.
-    signals = [column for column in layout.columns if column.role not in (Role.TIME, Role.CLOCK)]
+    signals = [column for column in table.columns if column.role not in (Role.TIME, Role.CLOCK)]
     if not (ecg := next((column for column in signals if column.is_numeric and is_ecg_name(column.name)), None)):
         return []
     return [

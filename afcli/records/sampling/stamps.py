@@ -185,10 +185,8 @@ def _are_of_the_clock(jumps_at_s: Floats, samples: Floats, duration_s: float) ->
     """Whether short jumps are rounding, or breaks between packets. Those of a loss are random, and whole samples."""
     if len(spacings_s := np.diff(jumps_at_s)) < 4:
         return False
-    is_dense, is_regular = (
-        len(spacings_s) > _MOST_SHORT_GAPS_PER_S * duration_s,
-        spacings_s.std() < 0.1 * spacings_s.mean(),
-    )
+    is_dense = len(spacings_s) > _MOST_SHORT_GAPS_PER_S * duration_s
+    is_regular = spacings_s.std() < 0.1 * spacings_s.mean()
     is_whole, is_single = np.mean(np.abs(samples - np.round(samples))) < 0.2, np.median(samples) < 1.5
     return bool(is_dense + is_regular + (is_single or not is_whole) >= 2)
 

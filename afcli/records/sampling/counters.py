@@ -33,6 +33,13 @@ class Losses(NamedTuple):
     is_of_device: bool
 
 
+def positions_of(rows: Ints, gaps: dict[int, int]) -> Ints:
+    """Where rows lie among the samples once the lost ones are put back. `gaps` are in order."""
+    if not gaps:
+        return rows
+    return rows + np.cumsum([0, *gaps.values()])[np.searchsorted(list(gaps), rows, "right")]
+
+
 def usual_step(values: Floats) -> float | None:
     """The step of a counter. None if the values are no counter's."""
     steps = np.diff(values[np.isfinite(values)][:_ROWS_JUDGED])

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from afcli.arrays import Floats, Ints
+from afcli.arrays import Floats
 from afcli.records.limits import MAX_FS, MIN_FS
+from afcli.records.sampling.counters import positions_of
+from afcli.records.sampling.stamps import SAME_RATE, StampFit, fit_stamps, mean_period, stamped_rows
 from afcli.records.starts import from_unix
-from afcli.records.text.stamps import SAME_RATE, StampFit, fit_stamps, mean_period, stamped_rows
 
 UNITS_S = (1.0, 1e-3, 1e-6, 1e-9)
 
@@ -78,13 +79,12 @@ def fit_clock(clock: Clock, lost: dict[int, int], expected_fs: float | None) -> 
     """`lost` are the gaps that are known already. None if the times do not settle a rate."""
     if not (unit_s := clock.unit_s()):
         return None
-    fits, known_rows, known_sums = [], np.array([*lost], np.int64), np.cumsum([0, *lost.values()])
+    fits = []
     bounds = np.linspace(0, clock.length, -(-clock.length // _SECTION_ROWS) + 1).astype(int).tolist()
     for first, stop in itertools.pairwise(bounds):
         start = max(first - _MARGIN_ROWS, 0)
         ticks = clock.ticks(start, stop + _MARGIN_ROWS)
-        rows: Ints = np.arange(start, start + len(ticks))
-        positions = rows + known_sums[np.searchsorted(known_rows, rows, "right")] if lost else rows
+        positions = positions_of(np.arange(start, start + len(ticks)), lost)
         if fit := fit_stamps((ticks - np.fmin.reduce(ticks)) * unit_s, positions, expected_fs):
             gaps_s = {start + row: gap_s for row, gap_s in fit.gaps_s.items() if first <= start + row < stop}
             fits.append(fit._replace(gaps_s=gaps_s, resets=tuple(start + row for row in fit.resets)))

@@ -7,13 +7,9 @@ from typing import NamedTuple
 from afcli.errors import FileError
 from afcli.records.guesses import Guess
 from afcli.records.limits import MAX_FS, MAX_GAPS, MIN_FS, check_gaps, check_rate
-from afcli.records.text.clocks import Clock, fit_clock
-from afcli.records.text.counters import Counter, Losses, count_losses
-from afcli.records.text.stamps import SAME_RATE, StampFit
-
-SECONDS_PER = {"s": 1.0, "sec": 1.0, "secs": 1.0, "second": 1.0, "seconds": 1.0, "min": 60.0, "minutes": 60.0}
-SECONDS_PER |= {"ms": 1e-3, "msec": 1e-3, "millis": 1e-3, "milliseconds": 1e-3, "ns": 1e-9, "nanoseconds": 1e-9}
-SECONDS_PER |= {"us": 1e-6, "\u03bcs": 1e-6, "microseconds": 1e-6, "usec": 1e-6, "\u03bcsec": 1e-6, "millisec": 1e-3}
+from afcli.records.sampling.clocks import Clock, fit_clock
+from afcli.records.sampling.counters import Counter, Losses, count_losses
+from afcli.records.sampling.stamps import SAME_RATE, StampFit
 
 _ROUND_RATE_TOLERANCE = 1e-4
 _LONGEST_LAG_S = 2.0  # a host that falls behind does so by less at a time
@@ -23,7 +19,7 @@ _HOUR_S = 3_600
 _LAST_HOUR_OF_CHANGE = 4  # summer time starts on the hour, between midnight and 3:00
 
 
-class Timeline(NamedTuple):
+class Sampling(NamedTuple):
     """`gaps` maps a row to the number of samples that were lost just before it."""
 
     fs: float
@@ -52,13 +48,12 @@ class _Reading(NamedTuple):
         return (self.clock.length + sum(self.gaps.values())) * self.fit.period_s
 
 
-def settle_timeline(path: str, evidence: Evidence, given_fs: float | None, notes: list[str]) -> Timeline:
+def settle_sampling(path: str, evidence: Evidence, given_fs: float | None, notes: list[str]) -> Sampling:
     """The rate is NaN if nothing gives it. Each doubt is noted, with what was believed."""
     losses = _counted_losses(evidence)
     expected_fs = evidence.stated_fs or given_fs
-    found = (
-        _reading(clock, losses if losses and losses.is_of_device else None, expected_fs) for clock in evidence.clocks
-    )
+    device_losses = losses if losses and losses.is_of_device else None
+    found = (_reading(clock, device_losses, expected_fs) for clock in evidence.clocks)
     readings = sorted(filter(None, found), key=_doubtfulness)
     if readings and not _is_possible(readings[0].fit):
         if expected_fs is None:
@@ -75,13 +70,13 @@ def settle_timeline(path: str, evidence: Evidence, given_fs: float | None, notes
         kind = Guess.GAPS if best and not best.counted else Guess.COUNTER_GAPS
         lost_s = sum(gaps.values()) / fs
         notes.append(kind.note(f"{lost_s:.1f}" if lost_s >= 0.1 else f"{lost_s:.3f}"))
-    return Timeline(fs, dict(sorted(gaps.items())))
+    return Sampling(fs, dict(sorted(gaps.items())))
 
 
-def stated_or_given(stated_fs: float | None, given_fs: float | None, notes: list[str]) -> float:
+def stated_or_given(stated_fs: float | None, given_fs: float | None, notes: list[str], source: str = "file") -> float:
     """For formats that state their rate beyond doubt."""
     if stated_fs and given_fs is not None and not _agree(stated_fs, given_fs):
-        notes.append(Guess.RATE_UNUSED.note("file", float(stated_fs)))
+        notes.append(Guess.RATE_UNUSED.note(source, float(stated_fs)))
     return stated_fs or (math.nan if given_fs is None else given_fs)
 
 
@@ -141,20 +136,18 @@ def _believed_rate(best: _Reading | None, evidence: Evidence, given_fs: float | 
         measured_fs = _rate(best, fs)
         is_trusted = best.fit.is_even and best.clock.seconds_per_tick is not None
         if fs and not _agree(measured_fs, fs):
-            doubt = (
-                Guess.STATED_RATE_UNUSED.note(float(fs), measured_fs)
-                if is_trusted
-                else Guess.RATES_DIFFER.note(measured_fs, "file")
-            )
-            notes += [doubt] * (given_fs is None or evidence.is_certain)
+            if is_trusted:
+                doubt = Guess.STATED_RATE_UNUSED.note(float(fs), measured_fs)
+            else:
+                doubt = Guess.RATES_DIFFER.note(measured_fs, "file")
+            if given_fs is None or evidence.is_certain:
+                notes.append(doubt)
         elif not fs and given_fs is None and (best.fit.wanders or best.fit.is_bunched):
             notes.append((Guess.UNEVEN_TIMES if best.fit.wanders else Guess.BUNCHED_TIMES).note(measured_fs))
         if not fs or is_trusted or (_agree(measured_fs, fs) and not best.fit.wanders):
             fs, source = measured_fs, "time column"
     if given_fs is None or (evidence.is_certain and fs):
-        if fs and given_fs is not None and not _agree(fs, given_fs):
-            notes.append(Guess.RATE_UNUSED.note(source, float(fs)))
-        return fs or math.nan
+        return stated_or_given(fs, given_fs, notes, source)
     if fs and not _agree(fs, given_fs):
         notes.append(Guess.RATE_OVERRULED.note(source, float(fs), float(given_fs)))
     return given_fs
