@@ -5,6 +5,7 @@ import posixpath
 import re
 import shutil
 from pathlib import Path
+from typing import NamedTuple
 
 from afcli.datasets.addresses import Addresses
 from afcli.datasets.catalogue import DATASETS, Dataset, Source
@@ -18,6 +19,12 @@ _RAW = ".raw"
 _CHECKSUM_LINE = re.compile(r"^([0-9a-fA-F]{64})[ \t]+\*?(?:\./)?(.*\S)", re.MULTILINE)
 
 
+class _Receipt(NamedTuple):
+    signals: bool
+    files: dict[str, str]
+    """The SHA-256 of each, by its path in the set's folder."""
+
+
 def fetch_set(
     name: str, directory: Path, addresses: Addresses, *, signals: bool = True, progress: bool = False
 ) -> None:
@@ -25,20 +32,20 @@ def fetch_set(
     dataset, target = DATASETS[name], directory / name
     signals = signals or not dataset.annotated
     if (target / RECEIPT).exists():
-        had_signals, whole = _check_receipt(target)
-        if whole and (had_signals or not signals):
+        receipt = _read_receipt(target)
+        if _is_whole(target, receipt) and (receipt.signals or not signals):
             log.info("%s is already there, and intact", target)
             return
-        folder, signals = target, signals or had_signals
+        folder, signals = target, signals or receipt.signals
+        others = _visible_files(target) - set(receipt.files)
     elif target.exists() and any(target.iterdir()):
         if not any(path.suffix in (".hea", ".csv") for path in target.rglob("*")):
             raise FileError(target, "exists, and holds no records; move it away first")
         log.warning("%s is already there, and was not fetched by afcli: it is left as it is, unchecked", target)
         return
     else:
-        folder = directory / f".{name}.partial"
+        folder, others = directory / f".{name}.partial", set()
     (folder / _RAW).mkdir(parents=True, exist_ok=True)
-    others = _visible_files(folder) - set(_read_receipt(target)[1]) if folder == target else set()
 
     downloads = [each for source in dataset.sources for each in _downloads(source, addresses.of(source), folder)]
     downloads = [each for each in downloads if signals or each.path.suffix != ".dat"]
@@ -52,7 +59,7 @@ def fetch_set(
     # What a user has added to the folder is not ours to check.
     ours = _visible_files(folder) - (others - {each.path.relative_to(folder).as_posix() for each in downloads})
     files = {path: sha256_of(folder / path) for path in sorted(ours)}
-    write_text(folder / RECEIPT, json.dumps({"signals": signals, "files": files}, indent=1))
+    write_text(folder / RECEIPT, json.dumps(_Receipt(signals, files)._asdict(), indent=1))
     shutil.rmtree(folder / _RAW)
     if folder != target:
         if target.exists():
@@ -103,19 +110,18 @@ def _visible_files(folder: Path) -> set[str]:
     return {path.as_posix() for path in paths if not any(part.startswith(".") for part in path.parts)}
 
 
-def _read_receipt(folder: Path) -> tuple[bool, dict[str, str]]:
+def _read_receipt(folder: Path) -> _Receipt:
     try:
         receipt = json.loads((folder / RECEIPT).read_bytes())
-        return bool(receipt["signals"]), dict(receipt["files"])
+        return _Receipt(bool(receipt["signals"]), dict(receipt["files"]))
     except (ValueError, LookupError, TypeError) as error:
         raise FileError(folder / RECEIPT, "is damaged; move the set's folder away to fetch it again") from error
 
 
-def _check_receipt(folder: Path) -> tuple[bool, bool]:
-    """Whether signals were fetched, and whether every file is still there. A changed file may be the user's work."""
-    signals, files = _read_receipt(folder)
-    present = [path for path in files if (folder / path).is_file()]
-    if changed := [path for path in present if sha256_of(folder / path) != files[path]]:
+def _is_whole(folder: Path, receipt: _Receipt) -> bool:
+    """Whether every file is still there. A changed one is an error, as it may be the user's work."""
+    present = [path for path in receipt.files if (folder / path).is_file()]
+    if changed := [path for path in present if sha256_of(folder / path) != receipt.files[path]]:
         more = f", as have {len(changed) - 1} more" if changed[1:] else ""
         raise FileError(folder / changed[0], f"has changed since it was fetched{more}; delete it to fetch it again")
-    return signals, len(present) == len(files)
+    return len(present) == len(receipt.files)
