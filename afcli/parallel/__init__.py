@@ -69,14 +69,19 @@ def attempt(function: Callable[[RecordSource], Result], source: RecordSource) ->
     """Whatever goes wrong with one record, the batch goes on."""
     try:
         return function(source)
-    except FileError as error:
-        return error
-    except AfcliError:
-        raise
-    except MemoryError:
-        return FileError(source.path, "not enough memory to analyse it")
     except Exception as error:
-        return FileError(source.path, f"could not be analysed: {describe(error)}")
+        return record_error(source, error)
+
+
+def record_error(source: RecordSource, error: Exception) -> FileError:
+    """What to report of a record whose work raised `error`. One that is no fault of a file is raised again."""
+    if isinstance(error, FileError):
+        return error
+    if isinstance(error, AfcliError):
+        raise error
+    if isinstance(error, MemoryError):
+        return FileError(source.path, "not enough memory to analyse it")
+    return FileError(source.path, f"could not be analysed: {describe(error)}")
 
 
 def in_batches(sources: Sequence[RecordSource]) -> list[Sequence[RecordSource]]:

@@ -1,7 +1,7 @@
 """A worker's task: compute what the cache lacks for a few records and, given a model, answer them."""
 
 import hashlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -10,15 +10,15 @@ from numpy.typing import NDArray
 
 from afcli import __version__
 from afcli.errors import AfcliError, FileError
-from afcli.parallel import attempt
+from afcli.parallel import record_error
 from afcli.records import ReadOptions, RecordSource, content_digest, open_record
 from afcli.records.formats import watched_digest
+from afcli.signal.steps import Steps, in_lockstep
 from afcli.tables.measure import measure_in_steps, table_of
 from afcli.tables.recipe import Recipe
 from afcli.tables.table import FeatureTable
 
 _STRIPS_AT_ONCE = 256
-_RECORDS_IN_STEP = 96
 
 
 class CachedModel(Protocol):
@@ -67,13 +67,19 @@ def run_batch(batch: Batch) -> BatchResult:
     missing = batch.recipe.only(frozenset(group.key for group in batch.recipe.groups) - held)
     if batch.known and not missing.groups:
         return BatchResult(_answered(batch, batch.known.with_values({}, missing)), batch.fingerprints, [])
-    pending, parts, fingerprints = [], [], {}
+    pending, parts, fingerprints, errors = [], [], {}, {}
 
-    def measure(source: RecordSource) -> Iterator[bool]:
+    def attempt(source: RecordSource) -> Steps[None]:
+        try:
+            yield from measure(source)
+        except Exception as error:
+            errors[source.name] = record_error(source, error)
+
+    def measure(source: RecordSource) -> Steps[None]:
         watched = watched_digest(source) if batch.caching else None
-        yield True
+        yield
         record = open_record(source, batch.read)
-        yield True
+        yield
         rows, answered = [], []
         for row in measure_in_steps(record, missing):
             if row:
@@ -82,7 +88,7 @@ def run_batch(batch: Batch) -> BatchResult:
             if len(rows) == _STRIPS_AT_ONCE:
                 answered.append(_answered(batch, table_of(missing, rows)))
                 rows = []
-            yield True
+            yield
         if watched:
             digest, still_holds = watched
             found = _fingerprint_of(digest, batch.recipe, batch.read)
@@ -94,26 +100,11 @@ def run_batch(batch: Batch) -> BatchResult:
         else:
             pending.extend(rows)
 
-    errors = _in_lockstep(measure, batch.sources)
+    in_lockstep(map(attempt, batch.sources))
     parts.append(_answered(batch, table_of(missing, pending)))
     values = {key: np.concatenate([part.values[key] for part in parts]) for key in parts[0].values}
     table = FeatureTable(missing, [strip for part in parts for strip in part.strips], values)
-    return BatchResult(table, fingerprints, errors)
-
-
-def _in_lockstep(work: Callable[[RecordSource], Iterator[bool]], sources: Sequence[RecordSource]) -> list[FileError]:
-    """Take many records through each step of their work together, and give the errors of those that fail."""
-    errors = {}
-    for start in range(0, len(sources), _RECORDS_IN_STEP):
-        running = {source.name: (source, work(source)) for source in sources[start : start + _RECORDS_IN_STEP]}
-        while running:
-            for source, steps in list(running.values()):
-                outcome = attempt(lambda _, steps=steps: next(steps, False), source)  # type: ignore[misc]
-                if isinstance(outcome, FileError):
-                    errors[source.name] = outcome
-                if outcome is not True:
-                    del running[source.name]
-    return [errors[source.name] for source in sources if source.name in errors]
+    return BatchResult(table, fingerprints, [errors[each.name] for each in batch.sources if each.name in errors])
 
 
 def with_known(fresh: FeatureTable, known: FeatureTable | None, recipe: Recipe) -> FeatureTable:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
-from itertools import islice, zip_longest
+from itertools import islice
 
 from afcli.errors import describe
 from afcli.features.group import Cell
@@ -14,7 +14,7 @@ from afcli.records.names import standard_lead
 from afcli.records.starts import start_text
 from afcli.signal.analysis import Analysis, Samples, analysis_in_steps
 from afcli.signal.other_leads import MOST_OTHER_LEADS, OtherLeads
-from afcli.signal.steps import Steps, finish
+from afcli.signal.steps import Steps, finish, in_lockstep
 from afcli.tables.recipe import Recipe
 from afcli.tables.table import FeatureTable, Strip, stack
 
@@ -44,15 +44,14 @@ def measure_leads(leads: Sequence[tuple[Strip, Steps[Analysis]]], recipe: Recipe
     """A row for each lead that is already in memory. One that cannot be analysed is unusable, and stops no other."""
     rows: dict[int, Row] = {}
 
-    def measure(at: int, strip: Strip, analysing: Steps[Analysis]) -> Iterator[None]:
+    def measure(at: int, strip: Strip, analysing: Steps[Analysis]) -> Steps[None]:
         try:
             rows[at] = yield from _row(strip, (yield from analysing), recipe)
         except (ArithmeticError, LookupError, ValueError) as error:
             failed = strip._replace(unusable=f"could not be analysed: {describe(error)}")
             rows[at] = failed, [group.blank() for group in recipe.groups]
 
-    for _ in zip_longest(*(measure(at, *lead) for at, lead in enumerate(leads))):
-        pass
+    in_lockstep(measure(at, *lead) for at, lead in enumerate(leads))
     return table_of(recipe, [rows[at] for at in range(len(leads))])
 
 
