@@ -32,8 +32,8 @@ def _ectopy(analysis: Analysis) -> dict[str, float]:
         "oddest": (table.qrs_correlation - table.rr_after + table.rr_before, after_normal & before_normal & ~normal),
     }
     for name, (normality, among) in candidates.items():
-        if among.any():
-            beat = int(np.where(among, normality, np.inf).argmin())
+        if len(beats := among.nonzero()[0]):
+            beat = beats[normality[beats].argmin()]
             values.update({f"{name}_{measure}": getattr(table, measure).item(beat) for measure in _BEAT_MEASURES[name]})
     return values | _secondary_template(analysis)
 

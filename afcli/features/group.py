@@ -3,8 +3,9 @@
 import dataclasses
 import json
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from types import GeneratorType
 from typing import Any, TypeAlias
 
@@ -17,6 +18,8 @@ from afcli.signal.steps import Steps, finish
 
 _LARGEST = 1e30  # anything beyond came from a division by almost nothing
 
+Measures: TypeAlias = Iterator[Mapping[str, float] | None]
+"""What a long `compute` gives."""
 Cell: TypeAlias = Floats | ValuesWithText
 """One group's values for one strip."""
 
@@ -33,7 +36,7 @@ class FeatureGroup:
     """`compute(analysis, **settings)` gives a value for each column by name, leaving out what cannot be measured.
 
     An array-valued group has one column and a `width`, and gives an array of any number of rows of that width.
-    A long `compute` may be a generator of `Steps`.
+    A long `compute` may be a generator that yields its columns in parts. Each yield ends one of the strip's `Steps`.
     Released models depend on what a group measures, so a change of meaning is a new version beside the old one.
     """
 
@@ -55,7 +58,7 @@ class FeatureGroup:
     with_text: type[ValuesWithText] | None = None
     """What an array-valued group gives if it has a second column, of text."""
 
-    @property
+    @cached_property
     def key(self) -> str:
         """Names the group's values: equal keys mean equal values for equal signals."""
         settings = json.dumps(dict(self.settings), sort_keys=True) if self.settings else ""
@@ -90,9 +93,17 @@ class FeatureGroup:
             return given.astype(np.float32, copy=False).ravel()
         if isinstance(given, ValuesWithText):
             return given
-        named = (yield from given) if isinstance(given, GeneratorType) else given
+        named = (yield from _gathered(given)) if isinstance(given, GeneratorType) else given
         values = [named.get(column.name, math.nan) for column in self.columns]
-        return np.array([value if -_LARGEST < value < _LARGEST else math.nan for value in values], np.float32)
+        return np.array([value if abs(value) < _LARGEST else math.nan for value in values], np.float32)
+
+
+def _gathered(parts: Measures) -> Steps[dict[str, float]]:
+    named: dict[str, float] = {}
+    for part in parts:
+        named.update(part or ())
+        yield
+    return named
 
 
 def columns(table: str) -> tuple[Column, ...]:

@@ -9,7 +9,7 @@ from afcli.features.group import FeatureGroup, columns
 from afcli.signal.analysis import Analysis
 from afcli.signal.delineation import P_HALF_WIDTH
 from afcli.signal.filters import FS
-from afcli.signal.numeric import mean, quantiles, ratio, std
+from afcli.signal.numeric import highest, lowest, mean, quantiles, ratio, std
 
 _MS = 1000 / FS
 _P_PEAK_RANGE_MS = (30, 280)  # before the QRS onset
@@ -31,9 +31,9 @@ def _morphology(analysis: Analysis) -> dict[str, float]:
     discordant = (t_mv > 0) != (r_mv > s_mv)
     complex_slopes = wave[onset + 1 : marks.qrs_offset + 1] - wave[onset : marks.qrs_offset]
     bend = _curvature(wave / qrs_mv)
-    p_bend = float(bend[max(marks.p_peak - P_HALF_WIDTH, 0) : min(marks.p_peak + P_HALF_WIDTH, onset - 2)].max())
-    qrs_bend = float(bend[onset : marks.qrs_offset].max())
-    t_bend = float(bend[marks.t_peak - 8 : marks.t_peak + 8].max())
+    p_bend = highest(bend[max(marks.p_peak - P_HALF_WIDTH, 0) : min(marks.p_peak + P_HALF_WIDTH, onset - 2)])
+    qrs_bend = highest(bend[onset : marks.qrs_offset])
+    t_bend = highest(bend[marks.t_peak - 8 : marks.t_peak + 8])
     return {
         "qrs_width_ms": width_ms,
         "pq_ms": (onset - marks.p_peak) * _MS,
@@ -42,8 +42,8 @@ def _morphology(analysis: Analysis) -> dict[str, float]:
         "qtc_ms": qt_end_ms / math.sqrt(analysis.median_rr_s),
         "p_to_r_ms": (marks.r_peak - marks.p_peak) * _MS,
         "r_to_s_ms": (marks.s_peak - marks.r_peak) * _MS,
-        "qrs_rise_ms": ratio(qrs_mv * _MS, float(complex_slopes.max())),
-        "qrs_fall_ms": ratio(-qrs_mv * _MS, float(complex_slopes.min())),
+        "qrs_rise_ms": ratio(qrs_mv * _MS, highest(complex_slopes)),
+        "qrs_fall_ms": ratio(-qrs_mv * _MS, lowest(complex_slopes)),
         "qrs_area_ms": float(np.abs(wave[onset : marks.qrs_offset] - level).sum()) / qrs_mv * _MS,
         "qrs_amplitude_mv": qrs_mv,
         "j_amplitude_mv": j_mv,

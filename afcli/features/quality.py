@@ -4,17 +4,29 @@ import math
 
 import numpy as np
 
-from afcli.arrays import Floats
-from afcli.features.group import FeatureGroup, columns
+from afcli.arrays import Floats, Ints
+from afcli.features.group import FeatureGroup, Measures, columns
 from afcli.signal.analysis import Analysis
 from afcli.signal.average_beat import BEFORE, QRS
 from afcli.signal.filters import FS
 from afcli.signal.length_transform import curve_length_peaks
-from afcli.signal.numeric import centre_rows, count, mean, median, quantiles, ratio, rms, row_norms, std, unit_rows
+from afcli.signal.numeric import (
+    centre_rows,
+    count,
+    mean,
+    median,
+    quantiles,
+    ratio,
+    rms,
+    row_norms,
+    sliding,
+    std,
+    unit_rows,
+)
 
 _CYCLE_POINTS = np.linspace(0, 1, 48)
 _GOOD_CYCLE_CORRELATION = 0.4
-_MATCH_WINDOW = 0.15 * FS
+_MATCH_WINDOW = round(0.15 * FS)
 _KL_COMPONENTS = 11
 _MAX_LAG = 2
 
@@ -23,7 +35,7 @@ def _beat_likeness(analysis: Analysis) -> dict[str, float]:
     average, table = analysis.average, analysis.table
     start = BEFORE - round(0.3 * FS)
     stop = min(BEFORE + round(0.6 * mean(analysis.rr_s) * FS), len(average.wave) - _MAX_LAG)
-    lagged = average.wave[np.arange(start, stop) + np.arange(-_MAX_LAG, _MAX_LAG + 1)[:, None]]
+    lagged = sliding(average.wave[start - _MAX_LAG : stop + _MAX_LAG], stop - start)
     beats = unit_rows(average.rows[:, start:stop])
     likeness = (unit_rows(lagged) @ beats.T).max(axis=0)
     lower, middle = quantiles(likeness, (0.25, 0.5))
@@ -63,31 +75,52 @@ BEAT_LIKENESS = FeatureGroup(
 )
 
 
-def _noise(analysis: Analysis) -> dict[str, float]:
-    ecg, peaks, table, qrs_mv = analysis.ecg, analysis.peaks, analysis.table, analysis.qrs_amplitude_mv
-    cycles = ecg.take((peaks[:-1, None] + analysis.rr_s[:, None] * FS * _CYCLE_POINTS).astype(np.intp), mode="clip")
-    cycle_likeness = unit_rows(cycles) @ unit_rows(cycles.sum(axis=0))
+def _noise(analysis: Analysis) -> Measures:
+    yield {"good_cycle_share": _good_cycle_share(analysis)}
+    yield {"bsqi": _agreement(analysis.peaks, curve_length_peaks(analysis.ecg))}
+    yield _karhunen_loeve(analysis.average.rows[:, QRS])
+    power = analysis.ecg * analysis.ecg
+    yield {"fractal_dimension": _fractal_dimension(analysis.ecg), "kurtosis": ratio(rms(power), mean(power)) ** 2}
+    yield _leftovers(analysis)
 
-    others = curve_length_peaks(ecg)
+
+def _good_cycle_share(analysis: Analysis) -> float:
+    at = analysis.peaks[:-1, None] + (analysis.rr_s * FS)[:, None] * _CYCLE_POINTS
+    cycles = centre_rows(analysis.ecg.take(at.astype(np.intp), mode="clip"))
+    usual = cycles.sum(axis=0)
+    return mean(cycles.dot(usual) > _GOOD_CYCLE_CORRELATION * math.sqrt(usual.dot(usual)) * row_norms(cycles))
+
+
+def _agreement(peaks: Ints, others: Ints) -> float:
     near = others.searchsorted(peaks + _MATCH_WINDOW, "right") > others.searchsorted(peaks - _MATCH_WINDOW)
-    matched = min(count(near), len(others))
+    return 2 * min(count(near), len(others)) / (len(peaks) + len(others))
 
-    complexes = centre_rows(analysis.average.rows[:, QRS]).astype(np.float64)
-    eigenvalues = np.linalg.eigvalsh(complexes.T @ complexes)
-    total = float(eigenvalues.sum())
 
-    seconds = centre_rows(analysis.residual[: len(ecg) // FS * FS].reshape(-1, FS))
-    leftover = row_norms(seconds) / (math.sqrt(FS) * qrs_mv)
+def _karhunen_loeve(complexes: Floats) -> dict[str, float]:
+    rows = centre_rows(complexes).astype(np.float64)
+    # Both products have the same eigenvalues, and the smaller is quicker.
+    eigenvalues = np.linalg.eigvalsh(rows.dot(rows.T) if len(rows) < rows.shape[1] else rows.T.dot(rows)).tolist()
+    total = sum(eigenvalues)
+    return {
+        "kl_index": ratio(sum(eigenvalues[-_KL_COMPONENTS:]), total),
+        "kl_first_share": ratio(eigenvalues[-1], total),
+    }
+
+
+def _fractal_dimension(ecg: Floats) -> float:
+    """How fast the trace's length grows as it is measured in shorter steps: 1 for a line, 2 for noise."""
+    lengths = (mean(np.abs(ecg[step::step] - ecg[:-step:step])) / step**2 for step in (1, 2, 4, 8))
+    finest, fine, coarse, coarsest = (math.log2(length + 1e-20) for length in lengths)
+    return (3 * (finest - coarsest) + fine - coarse) / 10  # the slope of the least-squares line
+
+
+def _leftovers(analysis: Analysis) -> dict[str, float]:
+    residual, table = analysis.residual, analysis.table
+    seconds = centre_rows(residual[: len(residual) // FS * FS].reshape(-1, FS))
+    leftover = row_norms(seconds) / (math.sqrt(FS) * analysis.qrs_amplitude_mv)
     calm, usual, rough, worst = quantiles(leftover, (0.1, 0.5, 0.8, 1))
     drift, high_drift = quantiles(table.drift, (0.5, 0.9))
-    power = ecg * ecg
     return {
-        "good_cycle_share": mean(cycle_likeness >= _GOOD_CYCLE_CORRELATION),
-        "bsqi": 2 * matched / (len(peaks) + len(others)),
-        "kl_index": ratio(float(eigenvalues[-_KL_COMPONENTS:].sum()), total),
-        "kl_first_share": ratio(eigenvalues.item(-1), total),
-        "fractal_dimension": _fractal_dimension(ecg),
-        "kurtosis": ratio(rms(power), mean(power)) ** 2,
         "residual_q10": calm,
         "residual_median": usual,
         "residual_q80": rough,
@@ -98,13 +131,6 @@ def _noise(analysis: Analysis) -> dict[str, float]:
         "roughness_median": median(table.roughness),
         "quiet_share": mean(table.quiet),
     }
-
-
-def _fractal_dimension(ecg: Floats) -> float:
-    """How fast the trace's length grows as it is measured in shorter steps: 1 for a line, 2 for noise."""
-    doublings = np.arange(4) - 1.5
-    lengths = [mean(np.abs(ecg[step::step] - ecg[:-step:step])) / step**2 for step in (1, 2, 4, 8)]
-    return -float(doublings @ np.log2(np.add(lengths, 1e-20)) / (doublings @ doublings))
 
 
 NOISE = FeatureGroup(

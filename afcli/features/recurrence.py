@@ -1,23 +1,26 @@
 """What repeats from beat to beat, and what does not: the evidence that parts AF from frequent atrial ectopy."""
 
+import math
+
 import numpy as np
 
-from afcli.arrays import Floats, Ints
-from afcli.features.group import FeatureGroup, columns
+from afcli.arrays import Floats, Mask
+from afcli.features.group import FeatureGroup, Measures, columns
 from afcli.signal.analysis import Analysis
 from afcli.signal.average_beat import AFTER, BEFORE, beat_train
 from afcli.signal.filters import moving_average
 from afcli.signal.numeric import (
     centre_rows,
     count,
+    highest,
     low_power_spectrum,
     mean,
     median,
     median_row,
     ratio,
     row_norms,
+    sliding,
     std,
-    unit_rows,
     windows,
 )
 
@@ -30,27 +33,31 @@ _LONG_RR_S = 0.55
 _LEAST_BEATS = 3
 
 
-def _recurrence(analysis: Analysis) -> dict[str, float]:
-    atrial, table = _without_qrst(analysis), analysis.table
-    onsets = analysis.peaks // 2 - (BEFORE - analysis.marks.qrs_onset) // 2 - 2
-    good, rr_before_s = table.quiet & table.same_shape, np.concatenate(([0], analysis.rr_s))
-    return {
-        **_p_wave_pairs("pq", atrial, onsets[good]),
-        **_p_wave_pairs("late_pq", atrial, onsets[good & (rr_before_s >= analysis.median_rr_s)]),
-        **_diastole(atrial, onsets[good & (rr_before_s > _LONG_RR_S)]),
-        **_f_wave_spectrum(analysis),
-        **_rr_patterns(np.log(analysis.rr_s)),
-    }
+def _recurrence(analysis: Analysis) -> Measures:
+    good = analysis.table.quiet & analysis.table.same_shape
+    if count(good) >= _LEAST_BEATS:
+        onsets = analysis.peaks[good] // 2 - ((BEFORE - analysis.marks.qrs_onset) // 2 + 2)
+        rr_before_s = np.concatenate(([0.0], analysis.rr_s))[good]
+        atrial = _without_qrst(analysis)
+        yield None
+        diastoles = windows(_less_moving_average(atrial, 21), onsets, _DIASTOLE, 0)
+        yield None
+        yield from _p_wave_pairs(centre_rows(diastoles[:, -_P_WINDOW:]), rr_before_s >= analysis.median_rr_s)
+        yield _diastole(diastoles[rr_before_s > _LONG_RR_S])
+    between_beats = _less_moving_average(analysis.residual[::2], 31)
+    between_beats.put(analysis.peaks[:, None] // 2 + _QRS_BLANK, 0, mode="clip")
+    yield None
+    yield _f_wave_spectrum(between_beats)
+    yield _rr_patterns(np.log(analysis.rr_s))
 
 
 def _without_qrst(analysis: Analysis) -> Floats:
     """The P waves and f-waves, at 100 Hz and in QRS amplitudes, with no T wave left to hide the next P wave."""
     marks, wave = analysis.marks, analysis.average.wave
     start, stop = marks.qrs_onset - 2, min(marks.t_end + 8, BEFORE + AFTER - 1)
-    qrst = wave[start:stop] - wave[start] - (wave[stop] - wave[start]) / (stop - start) * np.arange(stop - start)
+    qrst = wave[start:stop] - np.interp(np.arange(start, stop), (start, stop), (wave[start], wave[stop]))
     left = analysis.ecg - beat_train(qrst, analysis.times_s, len(analysis.ecg), BEFORE - start)
-    smooth = moving_average(left, 5)[::2] / analysis.qrs_amplitude_mv
-    return _less_moving_average(smooth, 21)
+    return moving_average(left, 5)[::2] / analysis.qrs_amplitude_mv
 
 
 def _less_moving_average(samples: Floats, width: int) -> Floats:
@@ -58,47 +65,50 @@ def _less_moving_average(samples: Floats, width: int) -> Floats:
     sums = np.zeros(len(samples) + width)
     sums[width // 2 + 1 :][: len(samples)] = samples
     sums.cumsum(out=sums)
-    return samples - ((sums[width:] - sums[:-width]) / width).astype(samples.dtype)
+    return samples - (sums[width:] - sums[:-width]).astype(samples.dtype) * (1 / width)
 
 
-def _p_wave_pairs(prefix: str, atrial: Floats, onsets: Ints) -> dict[str, float]:
-    if len(onsets) < _LEAST_BEATS:
-        return {}
-    rows = centre_rows(windows(atrial, onsets, _P_WINDOW, 0))
-    unit = unit_rows(rows)
-    likeness, pairs = unit @ unit.T, len(rows) * (len(rows) - 1)
+def _p_wave_pairs(rows: Floats, is_late: Mask) -> Measures:
+    sizes = row_norms(rows)
+    unit = rows / (sizes + 1e-20)[:, None]
+    likeness = unit.dot(unit.T)
     np.fill_diagonal(likeness, 0)
+    yield _pairs("pq", rows, sizes, likeness)
+    if len(late := is_late.nonzero()[0]) >= _LEAST_BEATS:
+        yield _pairs("late_pq", rows.take(late, 0), sizes[late], likeness.take(late, 0).take(late, 1))
+
+
+def _pairs(prefix: str, rows: Floats, sizes: Floats, likeness: Floats) -> dict[str, float]:
+    pairs, steady = len(rows) * (len(rows) - 1), median_row(rows)
     return {
         f"{prefix}_pair_correlation": float(likeness.sum()) / pairs,
-        f"{prefix}_best_correlation": median(likeness.max(axis=1)),
+        f"{prefix}_best_correlation": median(likeness.max(axis=0)),
         f"{prefix}_next_correlation": mean(likeness.diagonal(1)),
         f"{prefix}_alike_share": count(likeness > 0.7) / pairs,
-        f"{prefix}_size": median(row_norms(rows)),
-        f"{prefix}_steady_size": float(row_norms(median_row(rows))),
+        f"{prefix}_size": median(sizes),
+        f"{prefix}_steady_size": math.sqrt(steady.dot(steady)),
     }
 
 
-def _diastole(atrial: Floats, onsets: Ints) -> dict[str, float]:
-    if len(onsets) < _LEAST_BEATS:
+def _diastole(rows: Floats) -> dict[str, float]:
+    if len(rows) < _LEAST_BEATS:
         return {}
-    rows = centre_rows(windows(atrial, onsets, _DIASTOLE, 0))
+    rows = centre_rows(rows)
     usual, half = median_row(rows), _DIASTOLE // 2
     scatter = median_row(np.abs(rows - usual))
+    early, late = mean(scatter[:half]), mean(scatter[half:])
     return {
         "diastole_early_to_late": ratio(median(row_norms(rows[:, : half - 2])), median(row_norms(rows[:, half + 2 :]))),
-        "diastole_p_to_scatter": ratio(float(np.abs(usual[half - 4 :]).max()), mean(scatter)),
-        "diastole_scatter_growth": ratio(mean(scatter[half:]), mean(scatter[:half])),
+        "diastole_p_to_scatter": ratio(highest(np.abs(usual[half - 4 :])), (early + late) / 2),
+        "diastole_scatter_growth": ratio(late, early),
     }
 
 
-def _f_wave_spectrum(analysis: Analysis) -> dict[str, float]:
-    residual = _less_moving_average(analysis.residual[::2], 31)
-    residual.put(analysis.peaks[:, None] // 2 + _QRS_BLANK, 0, mode="clip")
+def _f_wave_spectrum(residual: Floats) -> dict[str, float]:
     limit = 3 * median(np.abs(residual))
-    starts = np.arange(0, len(residual) - _SEGMENT + 1, _SEGMENT // 2)
-    segments = windows(residual.clip(-limit, limit), starts, 0, _SEGMENT) * _TAPER
+    segments = sliding(residual.clip(-limit, limit), _SEGMENT)[:: _SEGMENT // 2] * _TAPER
     power = low_power_spectrum(segments, _SEGMENT, 40)  # in bins of 0.5 Hz
-    shares = (power / (power[:, 4:].sum(axis=1, keepdims=True) + 1e-30)).sum(axis=0) / len(starts)
+    shares = (1 / len(power) / (power[:, 4:].sum(axis=1) + 1e-30)).dot(power)
     peak = 8 + int(shares[8:19].argmax())
     slow, atrial, fast, _ = np.add.reduceat(shares, (4, 8, 19, 28)).tolist()
     return {
@@ -118,14 +128,14 @@ def _rr_patterns(log_rr: Floats) -> dict[str, float]:
     np.fill_diagonal(apart, np.inf)
     pairs = np.maximum(apart[1:, 1:], apart[:-1, :-1])
     triples = np.maximum(pairs[1:, 1:], apart[:-2, :-2])
-    deviation = np.abs(log_rr - median(log_rr))
-    spread, nearest_pair = mean(deviation) + 0.005, median(pairs.min(axis=1))
+    deviation, centred = np.abs(log_rr - median(log_rr)), log_rr - mean(log_rr)
+    spread, nearest_pair = mean(deviation) + 0.005, median(pairs.min(axis=0))
     return {
         "rr_pair_distance": nearest_pair,
         "rr_pair_novelty": nearest_pair / spread,
-        "rr_triple_novelty": median(triples.min(axis=1)) / spread,
+        "rr_triple_novelty": median(triples.min(axis=0)) / spread,
         "rr_spread_evenness": median(deviation) / spread,
-        "rr_skewness": mean(((log_rr - mean(log_rr)) / (std(log_rr) + 1e-4)) ** 3),
+        "rr_skewness": mean(centred * centred * centred) / (std(log_rr) + 1e-4) ** 3,
     }
 
 

@@ -2,54 +2,59 @@
 
 import numpy as np
 
-from afcli.features.group import FeatureGroup, columns
+from afcli.arrays import Floats
+from afcli.features.group import FeatureGroup, Measures, columns
 from afcli.signal.analysis import Analysis
 from afcli.signal.average_beat import BEFORE
 from afcli.signal.filters import FS, moving_average, slope
-from afcli.signal.numeric import low_power_spectrum, mean, median, quantiles, ratio
+from afcli.signal.numeric import count, highest, low_power_spectrum, mean, median, quantiles, ratio
 
 _SHORTEST_TQ = round(0.06 * FS)
 _SPECTRUM_SIZE = FS  # a longer TQ segment is cut to its last second
 _TOP_HZ = 40
-_BANDS_HZ = (2, 5, 10, 20)
 
 
-def _tq(analysis: Analysis) -> dict[str, float]:
-    marks, ecg, qrs_mv = analysis.marks, analysis.ecg, analysis.qrs_amplitude_mv
+def _tq(analysis: Analysis) -> Measures:
+    marks, qrs_mv = analysis.marks, analysis.qrs_amplitude_mv
     stops = analysis.peaks[1:] + (marks.qrs_onset - BEFORE)
     lengths = np.minimum(stops - analysis.peaks[:-1] - (marks.t_end - BEFORE), _SPECTRUM_SIZE)
     usable = (lengths >= _SHORTEST_TQ) & analysis.table.quiet[1:]
-    if not usable.any():
-        return {}
+    if not count(usable):
+        return
     stops, lengths = stops[usable], lengths[usable]
     # Segments are laid side by side, ending together, so that all are measured at once.
-    back = np.arange(-int(lengths.max()), 0)
-    at, within = np.maximum(stops[:, None] + back, 0), back >= -lengths[:, None]
-    segments = np.array((ecg.take(at), analysis.residual.take(at)))
-    merged = segments[0][within]
+    back = np.arange(-highest(lengths), 0)
+    at, within = stops[:, None] + back, back >= -lengths[:, None]
+    segments = np.array((analysis.ecg.take(at, mode="clip"), analysis.residual.take(at, mode="clip")))
+    yield None
+    yield _trace(segments[0][within], qrs_mv)
+
+    weights, lengths = within.astype(np.float32), lengths.astype(np.float32)
+    segments -= (np.vecdot(segments, weights) / lengths)[..., None]
+    segments *= weights
+    calm, usual = quantiles(np.sqrt(np.vecdot(segments[1], segments[1]) / lengths) / qrs_mv, (0.2, 0.5))
+    p_size = ratio(abs(marks.p_height_mv) / qrs_mv, usual)
+    yield {"tq_residual_calm": calm, "tq_residual_median": usual, "p_to_tq_residual": p_size}
+    yield _spectra(segments)
+
+
+def _trace(merged: Floats, qrs_mv: float) -> dict[str, float]:
     level_mv = median(moving_average(np.abs(slope(merged, 2)), 6))
     rise = (merged[1:] - merged[:-1]) * (FS / 2.5 / qrs_mv)  # as drawn at 25 mm/s with a 10 mm QRS
+    length = mean(np.sqrt(1 + rise * rise))
+    return {"f_wave_level_mv": level_mv, "f_wave_level": level_mv / qrs_mv, "tq_length_ratio": length}
 
-    segments *= within
-    segments -= (segments.sum(axis=2) / lengths.astype(np.float32))[..., None] * within
+
+def _spectra(segments: Floats) -> dict[str, float]:
     power = low_power_spectrum(segments, _SPECTRUM_SIZE, _TOP_HZ + 1)
-    power /= power.sum(axis=2, keepdims=True) + 1e-20
-    whole, residual = power.sum(axis=1) / len(stops)
-    slow, atrial, fast, _ = np.add.reduceat(residual, _BANDS_HZ).tolist()
-    spread = np.sqrt(np.vecdot(segments[1], segments[1]) / lengths) / qrs_mv
-    calm, usual = quantiles(spread, (0.2, 0.5))
+    weights = 1 / segments.shape[1] / (power.sum(axis=2) + 1e-20)
+    whole, residual = weights[0].dot(power[0]).tolist(), weights[1].dot(power[1]).tolist()
     return {
-        "f_wave_level_mv": level_mv,
-        "f_wave_level": level_mv / qrs_mv,
-        "tq_length_ratio": mean(np.sqrt(1 + rise * rise)),
-        "tq_power_5_10hz": float(whole[5:11].sum()),
-        "tq_residual_2_5hz": slow,
-        "tq_residual_5_10hz": atrial,
-        "tq_residual_10_20hz": fast,
-        "tq_residual_peak_hz": 3 + int(residual[3:13].argmax()),
-        "tq_residual_calm": calm,
-        "tq_residual_median": usual,
-        "p_to_tq_residual": ratio(abs(marks.p_height_mv) / qrs_mv, usual),
+        "tq_power_5_10hz": sum(whole[5:11]),
+        "tq_residual_2_5hz": sum(residual[2:5]),
+        "tq_residual_5_10hz": sum(residual[5:10]),
+        "tq_residual_10_20hz": sum(residual[10:20]),
+        "tq_residual_peak_hz": max(range(3, 13), key=residual.__getitem__),
     }
 
 

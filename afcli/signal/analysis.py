@@ -10,7 +10,7 @@ import numpy as np
 from afcli.arrays import Floats, Ints
 from afcli.signal.average_beat import AFTER, BEFORE, AverageBeat, average_beat, beat_train, is_inverted
 from afcli.signal.beat_table import BeatTable, beat_table
-from afcli.signal.beats import detect_outside_gaps, filter_and_detect, filter_over_gaps
+from afcli.signal.beats import filter_and_detect, filter_and_detect_in_steps
 from afcli.signal.delineation import Marks, delineate
 from afcli.signal.detector import Beats
 from afcli.signal.filters import FS
@@ -106,7 +106,7 @@ class Analysis:
         wave = self.average.wave
         start, stop = max(self.marks.p_peak - 16, 0), min(self.marks.t_end + 8, BEFORE + AFTER - 1)
         level = (wave[start] + wave[stop]) / 2
-        fade = np.minimum(np.minimum(np.arange(stop - start), np.arange(stop - start)[::-1]) / 6, 1)
+        fade = np.interp(np.arange(start, stop), (start, start + 6, stop - 7, stop - 1), (0, 1, 1, 0))
         beat = (wave[start:stop] - level) * fade
         return self.ecg - beat_train(beat, self.times_s, len(self.ecg), BEFORE - start)
 
@@ -127,11 +127,9 @@ class Analysis:
 
 def analysis_in_steps(*leads: Samples, detector: str, others: "OtherLeads | None" = None) -> Steps[Analysis]:
     """With the parts that most groups share. Otherwise the first group to ask would compute them all in one step."""
-    ecg, gaps_s = filter_over_gaps(leads[0].values_mv, leads[0].fs)
+    detected = yield from filter_and_detect_in_steps(leads[0].values_mv, leads[0].fs, detector)
     yield
-    beats = detect_outside_gaps(ecg, gaps_s, detector)
-    yield
-    analysis = Analysis(*leads, detector=detector, others=others, detected=(ecg, beats))
+    analysis = Analysis(*leads, detector=detector, others=others, detected=detected)
     for part in () if analysis.unusable else ("marks", "table", "residual"):
         yield
         getattr(analysis, part)

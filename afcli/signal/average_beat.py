@@ -6,7 +6,7 @@ import numpy as np
 
 from afcli.arrays import Floats, Ints, Mask
 from afcli.signal.filters import FS, slope
-from afcli.signal.numeric import centre_rows, mean, median, median_row, std, unit_rows, windows
+from afcli.signal.numeric import centre_rows, highest, mean, median, median_row, sliding, std, unit_rows
 
 # Every beat is cut out with these many samples before and after its R wave, so R is at index BEFORE.
 BEFORE = round(0.4 * FS)
@@ -37,13 +37,15 @@ def average_beat(ecg: Floats, peaks: Ints) -> AverageBeat:
     Beyond the paper, only beats of the commonest shape take part, and noisy ones weigh less: an artefact or a
     ventricular beat of ordinary height would otherwise blur the P wave.
     """
-    rows = centre_rows(windows(ecg, peaks, BEFORE, AFTER))
+    padded = np.concatenate((ecg[:1].repeat(BEFORE), ecg, ecg[-1:].repeat(AFTER)))
+    rows = centre_rows(sliding(padded, BEFORE + AFTER)[peaks])
     qrs = rows[:, QRS]
-    amplitudes = qrs.max(axis=1) - qrs.min(axis=1)
+    ordered = np.sort(qrs)
+    amplitudes = ordered[:, -1] - ordered[:, 0]
     unit = unit_rows(qrs)
     likeness = unit[:: len(unit) // _MAX_SHAPE_CANDIDATES + 1] @ unit.T
     closest = likeness[np.square(np.square(np.square(np.maximum(likeness, 0)))).sum(axis=1).argmax()]
-    typical = closest >= min(_TYPICAL_CORRELATION, float(closest.max()))
+    typical = closest >= min(_TYPICAL_CORRELATION, highest(closest))
     sustained = typical & (np.abs(amplitudes - mean(amplitudes)) <= std(amplitudes))
     if np.count_nonzero(sustained) * 3 < np.count_nonzero(typical):
         sustained = typical
@@ -51,7 +53,7 @@ def average_beat(ecg: Floats, peaks: Ints) -> AverageBeat:
     power = np.vecdot(residual, residual)
     weights = sustained / (power + median(power[sustained]) + 1e-12)
     weights /= weights.sum()
-    return AverageBeat(rows, weights @ rows, weights, typical, unit, amplitudes)
+    return AverageBeat(rows, weights.dot(rows), weights, typical, unit, amplitudes)
 
 
 def is_inverted(wave: Floats) -> bool:
@@ -60,12 +62,12 @@ def is_inverted(wave: Floats) -> bool:
     Three signs vote: R taller than S, R before S, and an upright T wave. Each changes sign with the signal, so a
     strip and its mirror image always end up the same way round.
     """
-    qrs = wave[QRS] - wave[QRS.start - 4 : QRS.start].sum() / 4
+    qrs = wave[QRS] - mean(wave[QRS.start - 4 : QRS.start])
     top, bottom = int(qrs.argmax()), int(qrs.argmin())
-    amplitude = float(qrs[top] - qrs[bottom]) + 1e-12
+    amplitude = qrs.item(top) - qrs.item(bottom) + 1e-12
     t_wave = mean(wave[BEFORE + round(0.18 * FS) : BEFORE + round(0.3 * FS)]) - mean(wave[: QRS.start])
-    vote = float(qrs[top] + qrs[bottom]) / amplitude + 0.25 * np.sign(bottom - top) + 1.5 * t_wave / amplitude
-    return bool(vote < 0)
+    r_first = (top < bottom) - (top > bottom)
+    return (qrs.item(top) + qrs.item(bottom) + 1.5 * t_wave) / amplitude + 0.25 * r_first < 0
 
 
 def beat_train(wave: Floats, times_s: Floats, length: int, r_index: int = BEFORE) -> Floats:
@@ -73,6 +75,8 @@ def beat_train(wave: Floats, times_s: Floats, length: int, r_index: int = BEFORE
     samples = times_s * FS
     peaks = np.rint(samples)
     # A beat falls between samples, and the steep QRS complex would show it if that were ignored.
-    copies = np.array((np.ones(len(peaks)), (peaks - samples) / 2)).T @ np.array((wave, slope(wave)), np.float64)
-    at = peaks.astype(np.intp)[:, None] + np.arange(len(wave))
-    return np.bincount(at.ravel(), copies.ravel(), r_index + length)[r_index : r_index + length].astype(np.float32)
+    weights = np.array((np.ones(len(peaks)), (peaks - samples) / 2), np.float32)
+    copies = weights.T.dot(np.array((wave, slope(wave)), np.float32))
+    train = np.zeros(length + r_index + len(wave), np.float32)
+    np.add.at(train, np.add.outer(peaks.astype(np.intp), np.arange(len(wave))).ravel(), copies.ravel())
+    return train[r_index : r_index + length]

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from afcli.arrays import Floats
-from afcli.signal.detector import Beats, detect_qrs
+from afcli.signal.detector import Beats, detect_qrs, detect_qrs_in_steps
 from afcli.signal.filters import BLOCK_S, band_pass
 from afcli.signal.gaps import bridge_gaps
 from afcli.signal.length_transform import length_transform
 from afcli.signal.pan_tompkins import pan_tompkins
+from afcli.signal.steps import Steps, finish
 from afcli.stretches import inside, union
 
 DETECTORS: dict[str, Callable[[Floats], Beats]] = {
@@ -36,18 +37,20 @@ class Chunk:
 
 def filter_and_detect(samples_mv: Floats, fs: float, detector: str = "default") -> tuple[Floats, Beats]:
     """The band-passed signal at the analysis rate, and its beats. Gaps count as unreadable and hold no beat."""
+    return finish(filter_and_detect_in_steps(samples_mv, fs, detector))
+
+
+def filter_and_detect_in_steps(samples_mv: Floats, fs: float, detector: str) -> Steps[tuple[Floats, Beats]]:
     ecg, gaps_s = filter_over_gaps(samples_mv, fs)
-    return ecg, detect_outside_gaps(ecg, gaps_s, detector)
+    yield
+    beats = (yield from detect_qrs_in_steps(ecg)) if detector == "default" else DETECTORS[detector](ecg)
+    return ecg, outside_gaps(beats, gaps_s)
 
 
 def filter_over_gaps(samples_mv: Floats, fs: float) -> tuple[Floats, Floats]:
     """The band-passed signal at the analysis rate, and its gaps as rows of seconds."""
     bridged, gaps_s = bridge_gaps(samples_mv, fs)
     return band_pass(bridged, fs), gaps_s
-
-
-def detect_outside_gaps(ecg: Floats, gaps_s: Floats, detector: str) -> Beats:
-    return outside_gaps(DETECTORS[detector](ecg), gaps_s)
 
 
 def outside_gaps(beats: Beats, gaps_s: Floats) -> Beats:

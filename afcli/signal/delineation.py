@@ -12,7 +12,7 @@ import numpy as np
 from afcli.arrays import Floats
 from afcli.signal.average_beat import BEFORE, QRS
 from afcli.signal.filters import FS, moving_average, slope
-from afcli.signal.numeric import median, running_max
+from afcli.signal.numeric import highest, lowest, median, running_max
 
 SMOOTHING = 5  # samples: 25 ms, which also cancels the low-pass filter's ringing
 P_HALF_WIDTH = round(0.055 * FS)
@@ -52,15 +52,15 @@ def delineate(wave: Floats, rr_s: float) -> Marks:
 def _qrs_bounds(smooth: Floats) -> tuple[int, int]:
     # Looking 10 ms either way steps over the tips of the Q, R and S waves, where the slope passes through zero.
     activity = running_max(np.abs(slope(smooth)), 2)
-    steepest = activity[QRS].max()
+    steepest = highest(activity[QRS])
     # The flat or notched top of a bundle branch block is quiet too, but far from the baseline.
     height = np.abs(smooth - median(smooth[:BEFORE]))
-    activity[height > _PLATEAU_SHARE * height[QRS].max()] = steepest
+    activity[height > _PLATEAU_SHARE * highest(height[QRS])] = steepest
     reaches = []
     sides = (activity[BEFORE::-1], activity[BEFORE:])
     for side, reach, share in zip(sides, _QRS_REACH, _QUIET_SLOPE_SHARE, strict=True):
         outward = side[4:reach]
-        reaches.append(4 + int((outward <= max(share * steepest, 1.3 * outward.min())).argmax()))
+        reaches.append(4 + int((outward <= max(share * steepest, 1.3 * lowest(outward))).argmax()))
     # Smoothing and looking ahead both widened the complex.
     return BEFORE - reaches[0] + 1, BEFORE + reaches[1] - 1
 

@@ -13,6 +13,7 @@ from afcli.arrays import Floats, Ints, Mask
 from afcli.signal.filters import FS, moving_average
 from afcli.signal.numeric import row_norms, running_quantile, runs, windows
 from afcli.signal.peaks import local_maxima, refine_peaks
+from afcli.signal.steps import Steps, finish
 
 _QRS_BAND_HZ = (5.0, 22.0)
 # Lengths count samples of the energy envelope, which are 10 ms apart.
@@ -30,9 +31,9 @@ _MIN_LEVEL_MV = 0.001
 _MIN_CONTRAST = 3.0  # of a block's peak to its floor; white noise stays under 2.9
 _SIDE_WAVE_SHARE = 0.45  # a P or T wave has less than this share of its QRS complex's height
 _BLUNT_SHARE, _BLUNT_BEND = 0.45, 1.0  # second differences, against the peak before and against its own height
-# A peak is a beat if it reaches any pair of (share of the usual height, multiple of the noise floor).
-_SURE = ((0.7, 0.0), (0.3, 2.2), (0.15, 8.0))
-_FAINT = (0.1, 2.5)  # enough only where the rhythm lacks a beat
+# A peak is a beat if it reaches both limits of any row. The last row is enough only where the rhythm lacks a beat.
+_LEAST_SIZES = np.array([[0.7], [0.3], [0.15], [0.1]], np.float32)  # of the usual height
+_LEAST_PROMINENCES = np.array([[0.0], [2.2], [8.0], [2.5]])  # in noise floors
 _FALSE_BEAT_SPAN_RR, _FALSE_BEAT_SHARE = 1.25, 0.65
 _MISSED_GAP_RR, _MISSED_CLEARANCE_RR = 1.55, 0.55
 
@@ -47,32 +48,34 @@ class Beats:
 
 def detect_qrs(ecg: Floats, enveloped: tuple[Floats, Floats] | None = None) -> Beats:
     """Find the beats of a band-passed signal at the analysis rate. Give its `qrs_envelope` if that is at hand."""
+    return finish(detect_qrs_in_steps(ecg, enveloped))
+
+
+def detect_qrs_in_steps(ecg: Floats, enveloped: tuple[Floats, Floats] | None = None) -> Steps[Beats]:
     if len(ecg) < FS // 2:
         return Beats(np.empty(0), np.array([[0, len(ecg) / FS]]))
     band, envelope = enveloped or qrs_envelope(ecg)
-
+    peaks = local_maxima(envelope, _REFRACTORY)
+    yield
     count = max(len(envelope) // _BLOCK, 1)
     blocks = np.sort(envelope[: count * _BLOCK : 2].reshape(count, -1))
     top, floor = blocks[:, -1], blocks[:, blocks.shape[1] // 3] + 1e-9
     level = running_quantile(top, _LEVEL_REACH_BLOCKS) + 1e-9
     readable = (running_quantile(top / floor, _LEVEL_REACH_BLOCKS + 1, 0.7) > _MIN_CONTRAST) & (level > _MIN_LEVEL_MV)
-
-    peaks = local_maxima(envelope, _REFRACTORY)
+    unreadable_s = runs(~readable) * (_BLOCK / _ENVELOPE_FS)
+    if not readable[-1]:
+        unreadable_s[-1, 1] = len(ecg) / FS
+    yield
     block = np.minimum(peaks // _BLOCK, count - 1)
     height = envelope[peaks]
     size = height / level[block]
     prominence = height / np.interp(peaks, (np.arange(count) + 0.5) * _BLOCK, floor)
     possible = readable[block] & ~_side_waves(band, peaks, height)
-    chosen = np.zeros(len(peaks), bool)
-    for least_size, least_prominence in _SURE:
-        chosen |= (size > least_size) & (prominence > least_prominence)
-    faint = possible & (size > _FAINT[0]) & (prominence > _FAINT[1])
-    beats = _drop_false_beats((chosen & possible).nonzero()[0], peaks, height)
-    beats = _search_back(beats, faint, peaks, height)
-
-    unreadable_s = runs(~readable) * (_BLOCK / _ENVELOPE_FS)
-    if not readable[-1]:
-        unreadable_s[-1, 1] = len(ecg) / FS
+    yield
+    tall, usual, prominent, faint = (size > _LEAST_SIZES) & (prominence > _LEAST_PROMINENCES) & possible
+    beats = (tall | usual | prominent).nonzero()[0]
+    beats = _search_back(_drop_false_beats(beats, peaks, height), faint, peaks, height)
+    yield
     return Beats(refine_peaks(ecg, 2 * peaks[beats]), unreadable_s)
 
 

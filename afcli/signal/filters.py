@@ -59,7 +59,7 @@ def moving_average(samples: Floats, width: int) -> Floats:
     """The centred mean over `width` samples; an odd width adds no delay."""
     kernel = equal_weights(width, samples.dtype)
     # A quicker sum would round differently, and move a few beats under released models.
-    return np.convolve(samples, kernel)[(width - 1) // 2 :][: len(samples)]
+    return np.correlate(samples, kernel, "full")[(width - 1) // 2 :][: len(samples)]
 
 
 def slope(samples: Floats, reach: int = 1) -> Floats:

@@ -27,6 +27,14 @@ def mean(values: Floats | Mask) -> float:
     return float(total) / len(values) if len(values) else NAN
 
 
+def highest(values: Floats) -> float:
+    return values.item(values.argmax())
+
+
+def lowest(values: Floats) -> float:
+    return values.item(values.argmin())
+
+
 def std(values: Floats) -> float:
     """The sample standard deviation."""
     if len(values) < 2:

@@ -13,7 +13,8 @@ _OPPOSITE_POLARITY_RATIO = 2.0
 
 def local_maxima(values: Floats, reach: int) -> Ints:
     """Positive samples that are the highest within `reach`; the first one, where several tie."""
-    peaks = ((values == running_max(values, reach)) & (values > 0)).nonzero()[0]
+    peaks = (values == running_max(values, reach)).nonzero()[0]
+    peaks = peaks[values[peaks] > 0]
     return peaks[np.concatenate(([True], peaks[1:] - peaks[:-1] > reach))[: len(peaks)]]
 
 
@@ -28,10 +29,8 @@ def refine_peaks(ecg: Floats, detections: Ints) -> Floats:
     highest, lowest = around.argmax(axis=1), around.argmin(axis=1)
     baseline = (around[:, 0] + around[:, -1]) / 2
     up, down = around[beat, highest] - baseline, baseline - around[beat, lowest]
-    upright = running_quantile(up - down, _POLARITY_REACH_BEATS, 0.4) > running_quantile(
-        down - up, _POLARITY_REACH_BEATS, 0.4
-    )
-    upright = np.where(upright, down < _OPPOSITE_POLARITY_RATIO * up, up > _OPPOSITE_POLARITY_RATIO * down)
+    for_up, for_down = (running_quantile(excess, _POLARITY_REACH_BEATS, 0.4) for excess in (up - down, down - up))
+    upright = np.where(for_up > for_down, down < _OPPOSITE_POLARITY_RATIO * up, up > _OPPOSITE_POLARITY_RATIO * down)
     peaks = np.minimum(np.maximum(detections + np.where(upright, highest, lowest) - _SEARCH, 0), len(ecg) - 1)
     left, middle, right = windows(ecg, peaks, 1, 2).T.astype(np.float64)
     bend = left - 2 * middle + right
