@@ -3,13 +3,14 @@
 import dataclasses
 import json
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from types import GeneratorType
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from afcli.arrays import Floats, ValuesWithText
 from afcli.errors import AfcliError, unknown
@@ -18,9 +19,7 @@ from afcli.signal.steps import Steps, finish
 
 _LARGEST = 1e30  # anything beyond came from a division by almost nothing
 
-Measures: TypeAlias = Iterator[Mapping[str, float] | None]
-"""What a long `compute` gives."""
-Cell: TypeAlias = Floats | ValuesWithText
+Cell: TypeAlias = list[float] | Floats | ValuesWithText
 """One group's values for one strip."""
 
 
@@ -36,7 +35,7 @@ class FeatureGroup:
     """`compute(analysis, **settings)` gives a value for each column by name, leaving out what cannot be measured.
 
     An array-valued group has one column and a `width`, and gives an array of any number of rows of that width.
-    A long `compute` may be a generator that yields its columns in parts. Each yield ends one of the strip's `Steps`.
+    A long `compute` may be a generator of `Steps`.
     Released models depend on what a group measures, so a change of meaning is a new version beside the old one.
     """
 
@@ -82,8 +81,15 @@ class FeatureGroup:
         return self.with_text(values, ()) if self.with_text else values
 
     def measure(self, analysis: Analysis) -> Any:
-        """The group's `Cell`, flat and float32: NaN or, for an array, empty if the strip is unusable."""
-        return finish(self.measure_in_steps(analysis))
+        """The group's values, flat and float32: NaN or, for an array, empty if the strip is unusable."""
+        return self.stack([finish(self.measure_in_steps(analysis))])[0]
+
+    def stack(self, cells: Sequence[Cell]) -> NDArray[Any]:
+        """The values of many strips, as `FeatureTable.values` holds them."""
+        if self.width:
+            return np.fromiter(cells, object, len(cells))
+        values = np.array(cells, np.float64).reshape(len(cells), len(self.columns))
+        return np.where(np.abs(values) < _LARGEST, values, np.nan).astype(np.float32)
 
     def measure_in_steps(self, analysis: Analysis) -> Steps[Cell]:
         if analysis.unusable and not self.of_other_leads:
@@ -93,17 +99,8 @@ class FeatureGroup:
             return given.astype(np.float32, copy=False).ravel()
         if isinstance(given, ValuesWithText):
             return given
-        named = (yield from _gathered(given)) if isinstance(given, GeneratorType) else given
-        values = [named.get(column.name, math.nan) for column in self.columns]
-        return np.array([value if abs(value) < _LARGEST else math.nan for value in values], np.float32)
-
-
-def _gathered(parts: Measures) -> Steps[dict[str, float]]:
-    named: dict[str, float] = {}
-    for part in parts:
-        named.update(part or ())
-        yield
-    return named
+        named = (yield from given) if isinstance(given, GeneratorType) else given
+        return [named.get(column.name, math.nan) for column in self.columns]
 
 
 def columns(table: str) -> tuple[Column, ...]:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from afcli.arrays import Floats, Ints
-from afcli.features.group import FeatureGroup, Measures, columns
+from afcli.features.group import FeatureGroup, columns
 from afcli.signal.analysis import Analysis
 from afcli.signal.average_beat import BEFORE, QRS
 from afcli.signal.filters import FS
@@ -23,6 +23,7 @@ from afcli.signal.numeric import (
     std,
     unit_rows,
 )
+from afcli.signal.steps import Steps
 
 _CYCLE_POINTS = np.linspace(0, 1, 48)
 _GOOD_CYCLE_CORRELATION = 0.4
@@ -75,13 +76,17 @@ BEAT_LIKENESS = FeatureGroup(
 )
 
 
-def _noise(analysis: Analysis) -> Measures:
-    yield {"good_cycle_share": _good_cycle_share(analysis)}
-    yield {"bsqi": _agreement(analysis.peaks, curve_length_peaks(analysis.ecg))}
-    yield _karhunen_loeve(analysis.average.rows[:, QRS])
+def _noise(analysis: Analysis) -> Steps[dict[str, float]]:
+    values = {"good_cycle_share": _good_cycle_share(analysis)}
+    yield
+    values["bsqi"] = _agreement(analysis.peaks, curve_length_peaks(analysis.ecg))
+    yield
+    values |= _karhunen_loeve(analysis.average.rows[:, QRS])
+    yield
     power = analysis.ecg * analysis.ecg
-    yield {"fractal_dimension": _fractal_dimension(analysis.ecg), "kurtosis": ratio(rms(power), mean(power)) ** 2}
-    yield _leftovers(analysis)
+    values |= {"fractal_dimension": _fractal_dimension(analysis.ecg), "kurtosis": ratio(rms(power), mean(power)) ** 2}
+    yield
+    return values | _leftovers(analysis)
 
 
 def _good_cycle_share(analysis: Analysis) -> float:

@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from afcli.arrays import Floats, Mask
-from afcli.features.group import FeatureGroup, Measures, columns
+from afcli.features.group import FeatureGroup, columns
 from afcli.signal.analysis import Analysis
 from afcli.signal.average_beat import AFTER, BEFORE, beat_train
 from afcli.signal.filters import moving_average
 from afcli.signal.numeric import (
     centre_rows,
+    clip,
     count,
     highest,
     low_power_spectrum,
@@ -23,6 +24,7 @@ from afcli.signal.numeric import (
     std,
     windows,
 )
+from afcli.signal.steps import Steps
 
 # Lengths count samples at 100 Hz.
 _P_WINDOW, _DIASTOLE = 22, 40
@@ -33,22 +35,24 @@ _LONG_RR_S = 0.55
 _LEAST_BEATS = 3
 
 
-def _recurrence(analysis: Analysis) -> Measures:
-    good = analysis.table.quiet & analysis.table.same_shape
-    if count(good) >= _LEAST_BEATS:
-        onsets = analysis.peaks[good] // 2 - ((BEFORE - analysis.marks.qrs_onset) // 2 + 2)
-        rr_before_s = np.concatenate(([0.0], analysis.rr_s))[good]
-        atrial = _without_qrst(analysis)
-        yield None
-        diastoles = windows(_less_moving_average(atrial, 21), onsets, _DIASTOLE, 0)
-        yield None
-        yield from _p_wave_pairs(centre_rows(diastoles[:, -_P_WINDOW:]), rr_before_s >= analysis.median_rr_s)
-        yield _diastole(diastoles[rr_before_s > _LONG_RR_S])
+def _recurrence(analysis: Analysis) -> Steps[dict[str, float]]:
+    values = _rr_patterns(np.log(analysis.rr_s))
+    yield
     between_beats = _less_moving_average(analysis.residual[::2], 31)
     between_beats.put(analysis.peaks[:, None] // 2 + _QRS_BLANK, 0, mode="clip")
-    yield None
-    yield _f_wave_spectrum(between_beats)
-    yield _rr_patterns(np.log(analysis.rr_s))
+    yield
+    values |= _f_wave_spectrum(between_beats)
+    good = analysis.table.quiet & analysis.table.same_shape
+    if count(good) < _LEAST_BEATS:
+        return values
+    yield
+    onsets = analysis.peaks[good] // 2 - ((BEFORE - analysis.marks.qrs_onset) // 2 + 2)
+    rr_before_s = np.concatenate(([0.0], analysis.rr_s))[good]
+    diastoles = windows(_less_moving_average(_without_qrst(analysis), 21), onsets, _DIASTOLE, 0)
+    yield
+    values |= _p_wave_pairs(centre_rows(diastoles[:, -_P_WINDOW:]), rr_before_s >= analysis.median_rr_s)
+    yield
+    return values | _diastole(diastoles[rr_before_s > _LONG_RR_S])
 
 
 def _without_qrst(analysis: Analysis) -> Floats:
@@ -68,14 +72,15 @@ def _less_moving_average(samples: Floats, width: int) -> Floats:
     return samples - (sums[width:] - sums[:-width]).astype(samples.dtype) * (1 / width)
 
 
-def _p_wave_pairs(rows: Floats, is_late: Mask) -> Measures:
+def _p_wave_pairs(rows: Floats, is_late: Mask) -> dict[str, float]:
     sizes = row_norms(rows)
     unit = rows / (sizes + 1e-20)[:, None]
     likeness = unit.dot(unit.T)
     np.fill_diagonal(likeness, 0)
-    yield _pairs("pq", rows, sizes, likeness)
+    values = _pairs("pq", rows, sizes, likeness)
     if len(late := is_late.nonzero()[0]) >= _LEAST_BEATS:
-        yield _pairs("late_pq", rows.take(late, 0), sizes[late], likeness.take(late, 0).take(late, 1))
+        values |= _pairs("late_pq", rows.take(late, 0), sizes[late], likeness.take(late, 0).take(late, 1))
+    return values
 
 
 def _pairs(prefix: str, rows: Floats, sizes: Floats, likeness: Floats) -> dict[str, float]:
@@ -106,7 +111,7 @@ def _diastole(rows: Floats) -> dict[str, float]:
 
 def _f_wave_spectrum(residual: Floats) -> dict[str, float]:
     limit = 3 * median(np.abs(residual))
-    segments = sliding(residual.clip(-limit, limit), _SEGMENT)[:: _SEGMENT // 2] * _TAPER
+    segments = sliding(clip(residual, -limit, limit), _SEGMENT)[:: _SEGMENT // 2] * _TAPER
     power = low_power_spectrum(segments, _SEGMENT, 40)  # in bins of 0.5 Hz
     shares = (1 / len(power) / (power[:, 4:].sum(axis=1) + 1e-30)).dot(power)
     peak = 8 + int(shares[8:19].argmax())

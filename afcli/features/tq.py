@@ -3,39 +3,41 @@
 import numpy as np
 
 from afcli.arrays import Floats
-from afcli.features.group import FeatureGroup, Measures, columns
+from afcli.features.group import FeatureGroup, columns
 from afcli.signal.analysis import Analysis
 from afcli.signal.average_beat import BEFORE
 from afcli.signal.filters import FS, moving_average, slope
 from afcli.signal.numeric import count, highest, low_power_spectrum, mean, median, quantiles, ratio
+from afcli.signal.steps import Steps
 
 _SHORTEST_TQ = round(0.06 * FS)
 _SPECTRUM_SIZE = FS  # a longer TQ segment is cut to its last second
 _TOP_HZ = 40
 
 
-def _tq(analysis: Analysis) -> Measures:
+def _tq(analysis: Analysis) -> Steps[dict[str, float]]:
     marks, qrs_mv = analysis.marks, analysis.qrs_amplitude_mv
     stops = analysis.peaks[1:] + (marks.qrs_onset - BEFORE)
     lengths = np.minimum(stops - analysis.peaks[:-1] - (marks.t_end - BEFORE), _SPECTRUM_SIZE)
     usable = (lengths >= _SHORTEST_TQ) & analysis.table.quiet[1:]
     if not count(usable):
-        return
+        return {}
     stops, lengths = stops[usable], lengths[usable]
     # Segments are laid side by side, ending together, so that all are measured at once.
     back = np.arange(-highest(lengths), 0)
     at, within = stops[:, None] + back, back >= -lengths[:, None]
     segments = np.array((analysis.ecg.take(at, mode="clip"), analysis.residual.take(at, mode="clip")))
-    yield None
-    yield _trace(segments[0][within], qrs_mv)
-
+    yield
+    values = _trace(segments[0][within], qrs_mv)
+    yield
     weights, lengths = within.astype(np.float32), lengths.astype(np.float32)
     segments -= (np.vecdot(segments, weights) / lengths)[..., None]
     segments *= weights
     calm, usual = quantiles(np.sqrt(np.vecdot(segments[1], segments[1]) / lengths) / qrs_mv, (0.2, 0.5))
     p_size = ratio(abs(marks.p_height_mv) / qrs_mv, usual)
-    yield {"tq_residual_calm": calm, "tq_residual_median": usual, "p_to_tq_residual": p_size}
-    yield _spectra(segments)
+    values |= {"tq_residual_calm": calm, "tq_residual_median": usual, "p_to_tq_residual": p_size}
+    yield
+    return values | _spectra(segments)
 
 
 def _trace(merged: Floats, qrs_mv: float) -> dict[str, float]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from afcli.arrays import Floats
-from afcli.features.group import FeatureGroup, Measures, columns
+from afcli.features.group import FeatureGroup, columns
 from afcli.features.other_leads import OTHER_LEADS
 from afcli.features.waveform import WAVEFORM, WAVEFORM_FS
 from afcli.findings import flutter
@@ -15,8 +15,9 @@ from afcli.findings.rules import GROUP_NAME
 from afcli.methods.beat_network.pretrained import pretrained_file
 from afcli.signal.analysis import Analysis, Samples
 from afcli.signal.other_leads import OtherLeads
+from afcli.signal.steps import Steps
 from afcli.tables.recipe import Recipe
-from afcli.tables.table import FeatureTable, stack
+from afcli.tables.table import FeatureTable
 
 _ROUNDING_SAMPLES = 2
 _COLUMNS = columns("""
@@ -42,14 +43,14 @@ def findings_group(recipe: Recipe) -> FeatureGroup:
 
 def measured_from_waveforms(table: FeatureTable, group: FeatureGroup) -> Floats:
     """The group's values for a table that holds the `waveform` group."""
-    return stack(group, [group.measure(analysis) for analysis in _analyses(table)])
+    return group.stack([group.measure(analysis) for analysis in _analyses(table)])
 
 
-def _measure(analysis: Analysis, several_leads: bool, networks: str) -> Measures:
+def _measure(analysis: Analysis, several_leads: bool, networks: str) -> Steps[dict[str, float]]:
     """`networks` is there only to change the key in the cache."""
     if (typed := (yield from typed_beats_in_steps(analysis, several_leads))) is None:
-        return
-    yield {
+        return {}
+    return {
         "atrial_probability": float(typed.atrial.max(initial=0)),
         "ventricular_probability": float(typed.ventricular.max(initial=0)),
         "longest_rr_s": float(np.fmax.reduce(typed.rr_s, initial=0)),

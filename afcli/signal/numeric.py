@@ -35,6 +35,10 @@ def lowest(values: Floats) -> float:
     return values.item(values.argmin())
 
 
+def clip(values: Floats, low: float | Floats, high: float | Floats) -> Floats:
+    return np.minimum(np.maximum(values, low), high)
+
+
 def std(values: Floats) -> float:
     """The sample standard deviation."""
     if len(values) < 2:

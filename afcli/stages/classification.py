@@ -22,7 +22,7 @@ from afcli.stages.long_answers import WINDOWS_ONLY_NOTE, goes_by_timeline, is_lo
 from afcli.tables.extract import Tally, extract
 from afcli.tables.measure import measure_record, table_of
 from afcli.tables.recipe import Recipe
-from afcli.tables.table import FeatureTable, concatenate, stack
+from afcli.tables.table import FeatureTable, concatenate
 from afcli.timeline.timeline import Timeline
 
 if TYPE_CHECKING:
@@ -258,7 +258,7 @@ def _with_findings(table: FeatureTable, group: FeatureGroup) -> FeatureTable:
         values = measured_from_waveforms(table, group)
     else:
         log.warning("a table without the `waveform` group gives only the findings of rate")
-        values = stack(group, [group.blank()] * len(table))
+        values = group.stack([group.blank()] * len(table))
     return table.with_values({**table.values, group.key: values}, table.recipe.plus(group))
 
 

@@ -14,7 +14,7 @@ from afcli.parallel import record_error
 from afcli.records import ReadOptions, RecordSource, content_digest, open_record
 from afcli.records.formats import watched_digest
 from afcli.signal.steps import Steps, in_lockstep
-from afcli.tables.measure import measure_in_steps, table_of
+from afcli.tables.measure import measure_strip, table_of
 from afcli.tables.recipe import Recipe
 from afcli.tables.table import FeatureTable
 
@@ -81,14 +81,12 @@ def run_batch(batch: Batch) -> BatchResult:
         record = open_record(source, batch.read)
         yield
         rows, answered = [], []
-        for row in measure_in_steps(record, missing):
-            if row:
-                rows.append(row)
+        for start_s, stop_s in missing.strips_s(record.lead.duration_s, record.gaps_s):
+            rows.append((yield from measure_strip(record, missing, start_s, stop_s)))
             # A record of days is answered as it is read, so that its waveforms never pile up.
             if len(rows) == _STRIPS_AT_ONCE:
                 answered.append(_answered(batch, table_of(missing, rows)))
                 rows = []
-            yield
         if watched:
             digest, still_holds = watched
             found = _fingerprint_of(digest, batch.recipe, batch.read)

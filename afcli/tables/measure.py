@@ -16,24 +16,23 @@ from afcli.signal.analysis import Analysis, Samples, analysis_in_steps
 from afcli.signal.other_leads import MOST_OTHER_LEADS, OtherLeads
 from afcli.signal.steps import Steps, finish, in_lockstep
 from afcli.tables.recipe import Recipe
-from afcli.tables.table import FeatureTable, Strip, stack
+from afcli.tables.table import FeatureTable, Strip
 
 Row = tuple[Strip, list[Cell]]
 
 
 def measure_record(record: Record, recipe: Recipe) -> Iterator[Row]:
     """Each strip with the values of each group. A long record is read one window at a time."""
-    return filter(None, measure_in_steps(record, recipe))
-
-
-def measure_in_steps(record: Record, recipe: Recipe) -> Iterator[Row | None]:
-    """The same, with a None after each step, so that a caller can take several records through a step together."""
     for start_s, stop_s in recipe.strips_s(record.lead.duration_s, record.gaps_s):
-        clock = start_text(record.start + timedelta(seconds=start_s)) if record.start else ""
-        analysis = yield from _analysis(record, recipe, start_s, stop_s)
-        notes = "; ".join(record.notes)
-        strip = Strip(record.name, start_s, stop_s - start_s, record.lead.name, math.nan, "", notes, clock)
-        yield (yield from _row(strip, analysis, recipe))
+        yield finish(measure_strip(record, recipe, start_s, stop_s))
+
+
+def measure_strip(record: Record, recipe: Recipe, start_s: float, stop_s: float) -> Steps[Row]:
+    clock = start_text(record.start + timedelta(seconds=start_s)) if record.start else ""
+    analysis = yield from _analysis(record, recipe, start_s, stop_s)
+    notes = "; ".join(record.notes)
+    strip = Strip(record.name, start_s, stop_s - start_s, record.lead.name, math.nan, "", notes, clock)
+    return (yield from _row(strip, analysis, recipe))
 
 
 def analyse(record: Record, recipe: Recipe, start_s: float, stop_s: float) -> Analysis:
@@ -56,7 +55,7 @@ def measure_leads(leads: Sequence[tuple[Strip, Steps[Analysis]]], recipe: Recipe
 
 
 def table_of(recipe: Recipe, rows: Sequence[Row]) -> FeatureTable:
-    values = {group.key: stack(group, [row[index] for _, row in rows]) for index, group in enumerate(recipe.groups)}
+    values = {group.key: group.stack([row[index] for _, row in rows]) for index, group in enumerate(recipe.groups)}
     return FeatureTable(recipe, [strip for strip, _ in rows], values)
 
 

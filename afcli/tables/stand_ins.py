@@ -5,7 +5,7 @@ from dataclasses import replace
 from afcli.features import find_group
 from afcli.features.other_leads import OTHER_LEADS
 from afcli.tables.recipe import Recipe
-from afcli.tables.table import FeatureTable, stack
+from afcli.tables.table import FeatureTable
 
 # The group that is needed, the one that may take its place, and the note that each answer then gets.
 _STAND_INS = (
@@ -35,5 +35,5 @@ def with_stand_ins(table: FeatureTable, needs: Recipe) -> FeatureTable:
 
 def _with_no_other_leads(table: FeatureTable) -> FeatureTable:
     """A table that lacks the other leads, as those of the first release do, is answered from its one."""
-    values = {**table.values, OTHER_LEADS.key: stack(OTHER_LEADS, [OTHER_LEADS.blank()] * len(table))}
+    values = {**table.values, OTHER_LEADS.key: OTHER_LEADS.stack([OTHER_LEADS.blank()] * len(table))}
     return FeatureTable(table.recipe.plus(OTHER_LEADS), [strip.noted(_ONE_LEAD) for strip in table.strips], values)

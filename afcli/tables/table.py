@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from afcli.arrays import Floats, Ints, Mask
 from afcli.errors import AfcliError, unknown
 from afcli.features import find_group
-from afcli.features.group import Cell, Column, FeatureGroup
+from afcli.features.group import Column, FeatureGroup
 from afcli.tables.recipe import Recipe
 
 if TYPE_CHECKING:
@@ -140,17 +140,10 @@ class FeatureTable:
         return dataclasses.replace(self, values=values, recipe=recipe or self.recipe)
 
 
-def stack(group: FeatureGroup, rows: Sequence[Cell]) -> NDArray[Any]:
-    """One group's values for many strips, as `FeatureTable.values` holds them."""
-    if group.width:
-        return np.fromiter(rows, object, len(rows))
-    return np.array(rows, np.float32).reshape(len(rows), len(group.columns))
-
-
 def concatenate(recipe: Recipe, tables: Sequence[FeatureTable]) -> FeatureTable:
     """One table of the recipe's groups, from tables that all hold them."""
     values = {
-        group.key: np.concatenate([stack(group, []), *(table.values[group.key] for table in tables)])
+        group.key: np.concatenate([group.stack([]), *(table.values[group.key] for table in tables)])
         for group in recipe.groups
     }
     if tables and all(SHARES in table.values for table in tables):

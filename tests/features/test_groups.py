@@ -10,6 +10,7 @@ from afcli import classify_signal, simulate_ecg
 from afcli.features import GROUPS, find_group
 from afcli.methods import boosted
 from afcli.signal.analysis import Analysis, Samples
+from afcli.signal.steps import finish
 from afcli.tables.table import Strip
 
 BASE_GROUPS = [find_group(name) for name in boosted.GROUPS]
@@ -44,7 +45,8 @@ def test_column_names_are_unique_and_every_base_column_is_computed():
     assert len(names) == len(set(names))
     signals = [simulate_ecg("sinus", seed=1, ectopy=kind).signal_mv for kind in ("pvc", "pac")]
     for group in BASE_GROUPS:
-        computed = {name for signal in signals for name in group.compute(Analysis(Samples(signal, 300)))}
+        given = [group.compute(Analysis(Samples(signal, 300))) for signal in signals]
+        computed = {name for each in given for name in (each if isinstance(each, dict) else finish(each))}
         assert computed == {column.name for column in group.columns}
 
 

@@ -82,13 +82,13 @@ def test_another_lead_is_computed_afresh(details, tmp_path):
 def test_configs_and_models_share_their_groups(run, details, mixed, tmp_path, monkeypatch):
     expected, _ = details(mixed, "--no-cache")
     run("features", mixed, "-c", config(tmp_path, 'groups = ["tq", "rr"]'))
-    measured, real_measure = set(), batch.measure_in_steps
+    measured, real_measure = set(), batch.measure_strip
 
-    def measure(record, recipe):
+    def measure(record, recipe, *bounds_s):
         measured.update(group.name for group in recipe.groups)
-        return real_measure(record, recipe)
+        return real_measure(record, recipe, *bounds_s)
 
-    monkeypatch.setattr(batch, "measure_in_steps", measure)
+    monkeypatch.setattr(batch, "measure_strip", measure)
     assert tally(run("features", mixed, "-c", "fast").stderr) == (5, 0)
     assert measured == {group.name for group in load_config("fast").recipe.groups} - {"tq", "rr"}
     assert tally(run("classify", mixed, "-m", "fast").stderr) == (0, 5)
