@@ -7,7 +7,7 @@ import numpy as np
 
 from afcli.arrays import Floats
 from afcli.signal.detector import Beats, detect_qrs, detect_qrs_in_steps
-from afcli.signal.filters import BLOCK_S, band_pass
+from afcli.signal.filters import BLOCK_S, band_pass, band_pass_in_steps
 from afcli.signal.gaps import bridge_gaps
 from afcli.signal.length_transform import length_transform
 from afcli.signal.pan_tompkins import pan_tompkins
@@ -41,8 +41,8 @@ def filter_and_detect(samples_mv: Floats, fs: float, detector: str = "default") 
 
 
 def filter_and_detect_in_steps(samples_mv: Floats, fs: float, detector: str) -> Steps[tuple[Floats, Beats]]:
-    ecg, gaps_s = filter_over_gaps(samples_mv, fs)
-    yield
+    bridged, gaps_s = bridge_gaps(samples_mv, fs)
+    ecg = yield from band_pass_in_steps(bridged, fs)
     beats = (yield from detect_qrs_in_steps(ecg)) if detector == "default" else DETECTORS[detector](ecg)
     return ecg, outside_gaps(beats, gaps_s)
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from afcli.arrays import Floats
 from afcli.signal.numeric import equal_weights
+from afcli.signal.steps import Steps, finish, shared_call
 
 FS = 200
 """The rate, in Hz, at which every record is analysed, whatever its own."""
@@ -38,19 +39,17 @@ ECG_BAND = Band(0.5, 40.0, high_order=12)
 
 def band_pass(samples: Floats, fs: float, band: Band = ECG_BAND, out_fs: int = FS) -> Floats:
     """Filter finite samples without delay, and resample them to `out_fs`. Output sample 0 is input sample 0."""
+    return finish(band_pass_in_steps(samples, fs, band, out_fs))
+
+
+def band_pass_in_steps(samples: Floats, fs: float, band: Band = ECG_BAND, out_fs: int = FS) -> Steps[Floats]:
     length = round(len(samples) * out_fs / fs)
     result = np.empty(length, np.float32)
     for start_s in range(0, math.ceil(length / out_fs), BLOCK_S):
         part = result[start_s * out_fs : (start_s + BLOCK_S) * out_fs]
         seconds = _fast_length(math.ceil(len(part) / out_fs) + 2 * _MARGIN_S)
         block = _mirrored(samples, round((start_s - _MARGIN_S) * fs), round(seconds * fs))
-        # The transform joins the block's ends, so a step between them would ring.
-        trend = block[0] + (block[-1] - block[0]) * _ramp(len(block))
-        spectrum = np.fft.rfft(block - trend, norm="forward")[: seconds * out_fs // 2]
-        spectrum *= _gain(band, seconds, len(spectrum))
-        filtered = np.fft.irfft(spectrum, seconds * out_fs, norm="forward")
-        if band.low_hz is None:
-            filtered += block[0] + (block[-1] - block[0]) * _ramp(len(filtered))
+        filtered = yield from shared_call(_filtered, block, band=band, seconds=seconds, out_fs=out_fs)
         part[:] = filtered[_MARGIN_S * out_fs :][: len(part)]
     return result
 
@@ -67,6 +66,17 @@ def slope(samples: Floats, reach: int = 1) -> Floats:
     result = np.zeros(len(samples), samples.dtype)
     np.subtract(samples[2 * reach :], samples[: -2 * reach], out=result[reach:-reach])
     return result
+
+
+def _filtered(blocks: Floats, band: Band, seconds: int, out_fs: int) -> Floats:
+    """numpy transforms several rows at once in a quarter of the time, if it need not pad them."""
+    length, first, rise = seconds * out_fs, blocks[:, :1], blocks[:, -1:] - blocks[:, :1]
+    # The transform joins a block's ends, so a step between them would ring.
+    whole = np.fft.rfft(blocks - (first + rise * _ramp(blocks.shape[1])), norm="forward")
+    spectra, bins = np.zeros((len(blocks), length // 2 + 1), whole.dtype), min(length // 2, whole.shape[1])
+    np.multiply(whole[:, :bins], _gain(band, seconds, bins), out=spectra[:, :bins])
+    filtered = np.fft.irfft(spectra, length, norm="forward")
+    return filtered + (first + rise * _ramp(length)) if band.low_hz is None else filtered
 
 
 def _mirrored(samples: Floats, start: int, length: int) -> Floats:

@@ -3,20 +3,51 @@
 The same code then runs many times in a row and stays in the processor's caches, which saves a third of the time.
 """
 
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Hashable, Iterable
+from dataclasses import dataclass
 from itertools import islice, zip_longest
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from afcli.arrays import Floats
+
+# With many more of either, the signals no longer stay in the caches.
+_STRIPS_IN_STEP, _VALUES_IN_STACK = 48, 45_000
+
+
+@dataclass
+class _Call:
+    function: Callable[..., Floats]
+    arrays: tuple[NDArray[Any], ...]
+    settings: dict[str, Hashable]
+    result: Floats | None = None
+
 
 Result = TypeVar("Result")
-Steps: TypeAlias = Generator[None, None, Result]
-_STRIPS_IN_STEP = 48  # with many more, their signals no longer stay in the caches
+Steps: TypeAlias = Generator[Any, None, Result]
+"""It yields nothing, but for the calls of `shared_call`."""
+
+
+def shared_call(function: Callable[..., Floats], *arrays: NDArray[Any], **settings: Hashable) -> Steps[Floats]:
+    """Strips in step that call a function with equal shapes and settings share one call.
+
+    The function is given the arrays with a first axis for the strips, and must treat each strip alone.
+    """
+    yield (call := _Call(function, arrays, settings))
+    return function(*(each[None] for each in arrays), **settings)[0] if call.result is None else call.result
 
 
 def in_lockstep(works: Iterable[Steps[object]]) -> None:
     waiting = iter(works)
     while running := list(islice(waiting, _STRIPS_IN_STEP)):
-        for _ in zip_longest(*running):
-            pass
+        for calls in zip_longest(*running):
+            alike: dict[Hashable, list[_Call]] = {}
+            for call in filter(None, calls):
+                alike.setdefault((call.function, call.arrays[0].shape, *call.settings.items()), []).append(call)
+            for same in alike.values():
+                _call_in_stacks(same)
 
 
 def finish(steps: Steps[Result]) -> Result:
@@ -25,3 +56,13 @@ def finish(steps: Steps[Result]) -> Result:
             next(steps)
         except StopIteration as end:
             return end.value
+
+
+def _call_in_stacks(calls: list[_Call]) -> None:
+    """A call that is left alone is made by its own strip."""
+    size = 4 * max(_VALUES_IN_STACK // 4 // calls[0].arrays[0].size, 1)  # numpy transforms four rows at a time
+    while len(stack := calls[:size]) > 1:
+        arrays = map(np.array, zip(*(call.arrays for call in stack), strict=True))
+        for call, result in zip(stack, calls[0].function(*arrays, **calls[0].settings), strict=True):
+            call.result = result
+        calls = calls[size:]
