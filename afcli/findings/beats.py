@@ -59,20 +59,19 @@ def typed_beats_in_steps(analysis: Analysis, several_leads: bool) -> Steps[Typed
     rr_s[1:] = times_s[1:] - times_s[:-1]
     if len(beats.unreadable_s):
         rr_s[1:][overlaps(np.column_stack((times_s[:-1], times_s[1:])), beats.unreadable_s) > 0] = np.nan
+    flutter = yield from _flutter(analysis, several_leads, leads, times_s)
     atrial: Floats = np.zeros(len(times_s))
     ventricular = atrial
     if any(map(_may_have_ectopy, leads)):
         yield
         types = yield from strip_type_probabilities(ecgs, times_s)
         atrial, ventricular = types[:, S], types[:, V] * _in_clean_signal(leads, times_s, types.argmax(axis=1) == V)
-    yield
-    flutter = _flutter(analysis, several_leads, leads, times_s)
     widths = np.array([lead.marks.qrs_offset - lead.marks.qrs_onset for lead in leads], float)
     delays = np.array([lead.marks.qrs_onset - lead.marks.p_peak for lead in leads if lead.has_p_wave], float)
     return TypedBeats(times_s, rr_s, atrial, ventricular, mean(widths) * _MS, median(delays) * _MS, flutter)
 
 
-def _flutter(analysis: Analysis, several_leads: bool, best: list[Analysis], times_s: Floats) -> float:
+def _flutter(analysis: Analysis, several_leads: bool, best: list[Analysis], times_s: Floats) -> Steps[float]:
     """Flutter may show in one lead alone, so every lead at hand is searched."""
     signals = [] if analysis.unusable else [analysis.filtered[:: FS // FLUTTER_FS]]
     if several_leads and analysis.others:

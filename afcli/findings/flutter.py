@@ -9,7 +9,8 @@ import numpy as np
 
 from afcli.arrays import Floats, Mask
 from afcli.signal.filters import FS
-from afcli.signal.numeric import count, mean, median, row_norms
+from afcli.signal.numeric import clip, count, highest, mean, median, row_norms
+from afcli.signal.steps import Steps, shared_call
 
 FLUTTER_FS = FS // 2
 ATRIAL_RATES = (200, 370)  # a minute; drugs slow flutter, and atypical flutter is faster than 340
@@ -26,7 +27,7 @@ _IRREGULAR_STEP = 0.04  # of the mean interval
 _SHARE_IF_IRREGULAR, _SHARE_IF_REGULAR = 0.6, 0.9
 
 
-def flutter_score(leads: Sequence[Floats], times_s: Floats, qrs_s: tuple[float, float]) -> float:
+def flutter_score(leads: Sequence[Floats], times_s: Floats, qrs_s: tuple[float, float]) -> Steps[float]:
     """1 or more in flutter. `leads` are at `FLUTTER_FS`, and `qrs_s` are the complex's bounds about its R wave."""
     length = min(map(len, leads))
     between = np.ones(length, bool)
@@ -38,33 +39,44 @@ def flutter_score(leads: Sequence[Floats], times_s: Floats, qrs_s: tuple[float, 
     is_irregular = median(np.abs(rr_s[1:] - rr_s[:-1])) > _IRREGULAR_STEP * mean(rr_s)
     needed = _SHARE_IF_IRREGULAR if is_irregular else _SHARE_IF_REGULAR
     parts = max(round(length / FLUTTER_FS / _PART_S), 1)
-    scores = []
+    shares = []
     for part in sorted(range(parts), key=lambda part: part != parts // 2):
         at = slice(length * part // parts, length * (part + 1) // parts)
         signals = np.array([lead[at] for lead in leads])
-        # The slope over 40 ms, at half the rate, loses wander, mains hum and most of the T wave.
-        slopes = signals[:, 4::2] + signals[:, 3:-1:2] - signals[:, 1:-3:2] - signals[:, :-4:2]
-        scores.append(_periodic_share(slopes, between[at][2:-2:2], _WORTH_FITTING * needed) / needed)
-        if not scores[0]:  # the middle, which most strips fail
-            break
-    return median(np.array(scores))
+        shares.append((yield from _periodic_share(signals, between[at][2:-2:2], _WORTH_FITTING * needed)))
+        if not shares[0]:  # the middle, which most strips fail
+            return 0.0
+    return median(np.array(shares)) / needed
 
 
-def _periodic_share(slopes: Floats, between: Mask, least: float) -> float:
+def _periodic_share(signals: Floats, between: Mask, least: float) -> Steps[float]:
     """The largest share of a lead's power `between` beats that one periodic wave explains; 0 if far under `least`."""
     if (known := count(between)) < _LEAST_SAMPLES:
         return 0.0
-    slopes = np.where(between & np.isfinite(slopes), slopes, 0)
-    slopes -= slopes.sum(axis=1, keepdims=True) / known * between
-    limit = 4 / known * np.abs(slopes).sum(axis=1, keepdims=True)  # an ectopic beat or a jolt must not drown the rest
-    slopes = np.minimum(np.maximum(slopes, -limit), limit)
-    slopes /= row_norms(slopes)[:, None] + 1e-12
     # The spectrum finds the rate, but with gaps in the signal it only hints at the share.
-    spectrum = np.fft.rfft(slopes, _SPECTRUM_SIZE).take(_HARMONIC_BINS, axis=1)
-    power = (spectrum.real**2 + spectrum.imag**2).sum(axis=1).max(axis=0) * 2 / known
-    if power.max() < least:
+    power = yield from shared_call(_harmonic_power, signals, between)
+    if highest(power) * 2 / known < least:
         return 0.0
     phase = 2 * np.pi / _SPECTRUM_SIZE * np.flatnonzero(between)[:, None] * _HARMONICS
     angles = (_BINS[power.argmax()] + _BETWEEN_BINS)[:, None, None] * phase
     waves = np.linalg.qr(np.concatenate((np.cos(angles), np.sin(angles), np.ones_like(angles[..., :1])), axis=2)).Q
-    return float(np.square(slopes[:, between] @ waves).sum(axis=2).max())
+    return float(np.square(_unit_slopes(signals, between)[:, between] @ waves).sum(axis=2).max())
+
+
+def _harmonic_power(signals: Floats, between: Mask) -> Floats:
+    """For each strip and each of `_BINS`, the power of its harmonics in the lead that has most."""
+    padded = np.zeros((*signals.shape[:2], _SPECTRUM_SIZE), np.float32)  # numpy's own padding is slower
+    padded[..., : between.shape[1]] = _unit_slopes(signals, between[:, None])
+    spectra = np.fft.rfft(padded, norm="ortho").take(_HARMONIC_BINS, axis=2)
+    return (spectra.real**2 + spectra.imag**2).sum(axis=2).max(axis=1) * _SPECTRUM_SIZE
+
+
+def _unit_slopes(signals: Floats, between: Mask) -> Floats:
+    """The slope over 40 ms, at half the rate, loses wander, mains hum and most of the T wave. It is 0 in the beats."""
+    rises = signals[..., 4::2] + signals[..., 3:-1:2] - signals[..., 1:-3:2] - signals[..., :-4:2]
+    slopes: Floats = np.where(between & np.isfinite(rises), rises, 0)
+    known = between.sum(axis=-1, keepdims=True, dtype=np.float32)
+    slopes -= slopes.sum(axis=-1, keepdims=True) / known * between
+    limit = 4 / known * np.abs(slopes).sum(axis=-1, keepdims=True)  # an ectopic beat or a jolt must not drown the rest
+    slopes = clip(slopes, -limit, limit)
+    return slopes / (row_norms(slopes)[..., None] + 1e-12)

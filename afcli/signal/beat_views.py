@@ -9,7 +9,7 @@ import numpy as np
 
 from afcli.arrays import Floats, Ints
 from afcli.signal.filters import FS
-from afcli.signal.numeric import centre_rows, running_quantile, sliding, unit_rows
+from afcli.signal.numeric import centre_rows, clip, running_quantile, sliding, unit_rows
 
 # Lengths count samples at the analysis rate, which are 5 ms apart.
 _BEFORE, _AFTER = 112, 80
@@ -35,22 +35,23 @@ class BeatViews(NamedTuple):
 
 def beat_views(ecg: Floats, times_s: Floats) -> BeatViews:
     """Of up to a few minutes of a band-passed lead, with one beat or more: the work grows with their number squared."""
-    peaks = np.rint(times_s * FS).astype(np.intp).clip(0, len(ecg) - 1)
+    peaks = clip(np.rint(times_s * FS), 0, len(ecg) - 1).astype(np.intp)
     padded = np.concatenate((np.zeros(_BEFORE, np.float32), ecg, np.zeros(_AFTER, np.float32)))
     rows = sliding(padded, _BEFORE + _AFTER)[peaks]
     complexes = centre_rows(rows[:, _QRS])
     energy = np.vecdot(complexes, complexes) + 1e-12
     likeness = complexes @ (2 * complexes.T) / (energy + energy[:, None])  # a correlation that minds size too
-    similarity = ((likeness - _UNLIKE) / (_ALIKE - _UNLIKE)).clip(0, 1)
+    similarity = clip((likeness - _UNLIKE) / (_ALIKE - _UNLIKE), 0, 1)
 
-    rr_s = (times_s[1:] - times_s[:-1] if len(times_s) > 1 else np.ones(1)).clip(*_RR_RANGE_S)
+    rr_s = clip(times_s[1:] - times_s[:-1] if len(times_s) > 1 else np.ones(1), *_RR_RANGE_S)
     around_s = np.concatenate((rr_s[:1], rr_s, rr_s[-1:]))
     before_s, after_s = around_s[: len(rows)], around_s[1 : len(rows) + 1]
     timeliness = before_s / running_quantile(before_s, 4, 0.7)
     # In bigeminy half the beats are ectopic, but those come early.
     votes = np.where(timeliness > _ON_TIME_RR, 1, 0.1).astype(np.float32)
     dominant_weights = similarity[(similarity @ votes).argmax()] * votes + 1e-6
-    dominant = dominant_weights @ rows / dominant_weights.sum()
+    dominant_total = dominant_weights.sum()
+    dominant = dominant_weights @ rows / dominant_total
 
     order = np.arange(len(rows))
     near = similarity * (np.abs(order - order[:, None]) <= _NEIGHBOURS)
@@ -62,7 +63,7 @@ def beat_views(ecg: Floats, times_s: Floats) -> BeatViews:
     waves = np.empty((len(rows), WAVES, WAVE_SAMPLES), np.float32)
     waves[:, 0], waves[:, 1], waves[:, 2] = rows[:, ::2], local_average[:, ::2], dominant[::2]
     waves[:, 3] = sliding(_without_qrst(padded, peaks, local_average), _BEFORE + _AFTER)[peaks, ::2]
-    top, bottom = shape.max(), shape.min()
+    top, bottom = shape[shape.argmax()], shape[shape.argmin()]
     waves *= np.copysign(1 / (top - bottom + 1e-9), top + bottom)
 
     slopes = _p_wave_slopes(np.concatenate((rows[:, _P_WAVE], local_average[:, _P_WAVE], dominant[None, _P_WAVE])))
@@ -70,28 +71,26 @@ def beat_views(ecg: Floats, times_s: Floats) -> BeatViews:
     beside = np.concatenate(([0], likeness.diagonal(1), [0]))
     measures = (
         complexes @ (2 * shape) / (energy + shape @ shape),
-        np.log(energy / (shape @ shape + 1e-12)).clip(-4, 4) / 2,
+        clip(np.log(energy / (shape @ shape + 1e-12)), -4, 4) / 2,
         beside[:-1],
         beside[1:],
         np.log1p(support) - 2,
-        similarity.mean(axis=1),
+        similarity.sum(axis=1) / len(rows),
         np.vecdot(own_p, local_p),
         own_p @ dominant_p,
         2 * np.log(before_s),
         2 * np.log(after_s),
         3 * np.log(timeliness),
-        np.full(len(rows), dominant_weights.mean()),
+        np.full(len(rows), dominant_total / len(rows)),
     )
     return BeatViews(waves, np.array(measures, np.float32).T.copy())
 
 
 def _without_qrst(padded: Floats, peaks: Ints, local_average: Floats) -> Floats:
     """What is left are P waves or f-waves, and noise. A beat's part ends where the next one's begins."""
-    offsets = np.arange(_QRST.start, _QRST.stop)
-    own = offsets < (np.concatenate((peaks[1:], [len(padded)])) - peaks)[:, None] + _QRST.start
-    rest = padded.copy()
-    rest[(peaks[:, None] + offsets)[own]] -= (local_average[:, _QRST] * _FADE)[own]
-    return rest
+    beats = np.zeros(len(padded), np.float32)
+    beats.put(peaks[:, None] + np.arange(_QRST.start, _QRST.stop), local_average[:, _QRST] * _FADE)
+    return padded - beats
 
 
 def _p_wave_slopes(span: Floats) -> Floats:

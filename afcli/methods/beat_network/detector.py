@@ -33,7 +33,7 @@ class BeatNetworks:
     def __init__(self, parts: Parts) -> None:
         self.wave_network = load_graph(parts["wave"])
         self.key = f"evidence-2@{hashlib.sha256(parts['wave']).hexdigest()}"
-        self._signal_network = load_graph(parts["signal"])
+        self.signal_network = load_graph(parts["signal"])
         self._interval_network = load_graph(parts["intervals"]) if "intervals" in parts else None
         self._costs = decoding.SwitchCosts(*parts["switch_costs_s"].tolist())
         self._sure_log_odds = float(parts["sure_log_odds"].item()) if "sure_log_odds" in parts else 0.0
@@ -44,9 +44,7 @@ class BeatNetworks:
     def signal_logits(self, evidence: Floats, times_s: Floats) -> Floats:
         """A row of outputs for each beat."""
         rr_s = preceding_intervals(times_s)
-        return _in_blocks(
-            lambda at: self._signal_network(evidence[None, at], rr_channels(rr_s[at])[None])[0], len(rr_s)
-        )
+        return _in_blocks(lambda at: self.signal_network(evidence[None, at], rr_channels(rr_s[at])[None])[0], len(rr_s))
 
     def judge(self, beats: RecordBeats) -> RecordBeats:
         has_evidence = EVIDENCE_COLUMN in beats.columns

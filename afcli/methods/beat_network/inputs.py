@@ -4,6 +4,7 @@ import numpy as np
 
 from afcli.arrays import Floats, Ints, Labels, Mask
 from afcli.signal.beat_classes import UNLABELLED, S, V
+from afcli.signal.numeric import clip
 from afcli.signal.rr_channels import CHANNELS, rr_channels
 from afcli.timeline.beats import TYPE, RecordBeats
 
@@ -21,8 +22,8 @@ _RR_RANGE_S = (0.1, 5.0)
 
 def preceding_intervals(times_s: Floats) -> Floats:
     """One for each beat. The first, which has none, takes the second beat's."""
-    rr_s = np.diff(times_s) if len(times_s) > 1 else np.ones(1)
-    return np.append(rr_s[0], rr_s)[: len(times_s)].clip(*_RR_RANGE_S)
+    rr_s = times_s[1:] - times_s[:-1] if len(times_s) > 1 else np.ones(1)
+    return clip(np.concatenate((rr_s[:1], rr_s))[: len(times_s)], *_RR_RANGE_S)
 
 
 def pool_leads(read: Floats, usable: Mask) -> Floats:

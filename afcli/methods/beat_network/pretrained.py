@@ -10,10 +10,11 @@ from afcli.bundled import model_part
 from afcli.learning.archive import read_archive
 from afcli.learning.method import Parts
 from afcli.methods.beat_network.detector import BeatNetworks
-from afcli.methods.beat_network.inputs import EVIDENCE, TYPE_LOGITS, TYPES, pool_leads
+from afcli.methods.beat_network.inputs import EVIDENCE, TYPE_LOGITS, TYPES, pool_leads, preceding_intervals
 from afcli.methods.beat_network.settings import Settings
 from afcli.signal.beat_views import beat_views
 from afcli.signal.numeric import softmax
+from afcli.signal.rr_channels import rr_channels
 from afcli.signal.steps import Steps
 
 
@@ -40,8 +41,11 @@ def strip_type_probabilities(ecgs: Sequence[Floats], times_s: Floats) -> Steps[F
         return np.empty((0, len(TYPES)), np.float32)
     networks, views = pretrained_networks(), [beat_views(ecg, times_s) for ecg in ecgs]
     yield
-    read = np.stack([networks.wave_network(*each) for each in views], axis=1)
+    read = np.array([networks.wave_network(*each) for each in views]).swapaxes(0, 1)
     yield
     evidence = read[:, 0, :EVIDENCE] if len(ecgs) == 1 else pool_leads(read, np.ones(read.shape[:2], bool))
-    classes = softmax(networks.signal_logits(evidence, times_s)[:, TYPE_LOGITS])
-    return np.add.reduceat(classes, range(len(TYPES)), axis=1)
+    intervals = rr_channels(preceding_intervals(times_s))
+    yield
+    logits = networks.signal_network(evidence[None], intervals[None])[0]
+    yield
+    return np.add.reduceat(softmax(logits[:, TYPE_LOGITS]), range(len(TYPES)), axis=1)
