@@ -1,21 +1,20 @@
 """Each finding's rule. docs/findings.md gives them in words, with their accuracy."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from afcli.arrays import Floats, Mask
 from afcli.findings.flutter import ATRIAL_RATES
-from afcli.signal.numeric import count
 from afcli.timeline.events import PAUSE_S
 
 if TYPE_CHECKING:
     from afcli.findings.beats import TypedBeats
 
 GROUP_NAME = "findings"
-RATE = "heart_rate_bpm"
+RATE, IS_AF = "heart_rate_bpm", "is_af"
 # The usual clinical limits
 _SLOW_BPM, _FAST_BPM, _WIDE_QRS_MS = 60, 100, 120
 _LONG_PQ_MS = 160  # from the P wave's peak; a PR interval of about 210 ms, which fitted the hospitals' codes best
@@ -32,16 +31,16 @@ class Finding:
     mark: str
     rule: str
     measure: str
-    test: Callable[[Floats], Mask]
+    test: Callable[[Any], Any]
+    """Of one number, or of an array."""
     of_beats: Callable[["TypedBeats"], Floats]
     outside_af: bool = False
     windows_share: float = WINDOWS_SHARE
 
-    def holds(self, measures: Mapping[str, Floats], is_af: Mask) -> bool:
-        """For a record, from a value for each of its readable strips. The rate is the whole record's."""
-        shown = self.test(measures[self.measure])
-        shown = shown[~is_af] if self.outside_af else shown
-        return count(shown) >= max(self.windows_share * len(shown), 1)
+    def holds(self, strips: Sequence[Mapping[str, float]]) -> bool:
+        """For a record, from the measures of its readable strips. The rate is the whole record's."""
+        shown = [self.test(strip[self.measure]) for strip in strips if not (self.outside_af and strip[IS_AF])]
+        return sum(shown) >= max(self.windows_share * len(shown), 1)
 
     def beats(self, typed: "TypedBeats") -> Mask:
         return self.test(self.of_beats(typed))

@@ -62,11 +62,13 @@ def _details(answers: Sequence[Answer], classes: Sequence[str]) -> dict[str, lis
 
 
 def _rounded_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    return csv_text([header, *(list(map(_cell, header, row)) for row in rows)])
+    digits = list(map(_digits, header))
+    return csv_text([header, *(list(map(_cell, row, digits)) for row in rows)])
 
 
-def _cell(column: str, value: str | float) -> str | float:
-    if isinstance(value, str):
-        return value
-    digits = 5 if column.startswith("p_") else 4 if column.startswith("share_") else 1 if column.endswith("_bpm") else 3
-    return "" if math.isnan(value) else round(value, digits)
+def _digits(column: str) -> int:
+    return 5 if column.startswith("p_") else 4 if column.startswith("share_") else 1 if column.endswith("_bpm") else 3
+
+
+def _cell(value: str | float, digits: int) -> str | float:
+    return value if isinstance(value, str) else "" if math.isnan(value) else round(value, digits)

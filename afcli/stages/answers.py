@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from afcli.arrays import Floats, Mask
 from afcli.errors import AfcliError
 from afcli.findings import rules
 from afcli.learning.method import Prediction
@@ -99,10 +98,10 @@ class Window(NamedTuple):
 
 def answers_of(table: FeatureTable, prediction: Prediction, classes: Sequence[str]) -> Iterator[Answer]:
     labels, chances = np.asarray(prediction.labels).tolist(), prediction.probabilities.tolist()
-    strips, uses = answered_strips(table, prediction), prediction.leads or [None] * len(table)
-    measures = _findings_measures(table)
+    strips, uses = answered_strips(table, prediction), prediction.lead_uses
     all_af = set(classes) <= set(TERMINATION_LABELS)
-    is_af = np.array([all_af or label == prediction.af_label or standard_label(label) == AF for label in labels], bool)
+    is_af = [all_af or label == prediction.af_label or standard_label(label) == AF for label in labels]
+    measures = _findings_measures(table, is_af)
     for record, rows in table.rows_by_record().items():
         if len(rows) > 1:
             windows = [strips[row] for row in rows]
@@ -123,10 +122,7 @@ def answers_of(table: FeatureTable, prediction: Prediction, classes: Sequence[st
         answer.leads = tuple(dict.fromkeys([answer.lead, *used]))
         answer.start_time = _record_start(strips[rows[0]])
         if measures is not None:
-            readable = [row for row in rows if labels[row] != NOISY and answer.label != NOISY]
-            answer.findings = _findings(
-                answer, {name: each[readable] for name, each in measures.items()}, is_af[readable]
-            )
+            answer.findings = _findings(answer, [measures[row] for row in rows if labels[row] != NOISY])
         yield answer
 
 
@@ -185,18 +181,20 @@ def _record_start(first: Strip) -> str:
     return start_text(start - timedelta(seconds=first.start_s)) if start else first.start_time
 
 
-def _findings_measures(table: FeatureTable) -> dict[str, Floats] | None:
+def _findings_measures(table: FeatureTable, is_af: list[bool]) -> list[dict[str, float]] | None:
     """Each strip's values by name, or None if the findings were not asked for."""
     for group in table.recipe.groups:
         if group.name == rules.GROUP_NAME:
-            return dict(zip((column.name for column in group.columns), table.values[group.key].T, strict=True))
+            names = [*(column.name for column in group.columns), rules.IS_AF]
+            rows = np.column_stack((table.values[group.key], is_af)).tolist()
+            return [dict(zip(names, row, strict=True)) for row in rows]
     return None
 
 
-def _findings(answer: Answer, measures: dict[str, Floats], is_af: Mask) -> tuple[str, ...]:
+def _findings(answer: Answer, readable: list[dict[str, float]]) -> tuple[str, ...]:
     """The rate is rounded as in the details, so that the two cannot seem to disagree."""
-    measures[rules.RATE] = np.full(len(is_af), round(answer.heart_rate_bpm, 1))
-    return tuple(finding.word for finding in rules.FINDINGS if finding.holds(measures, is_af))
+    strips = [strip | {rules.RATE: round(answer.heart_rate_bpm, 1)} for strip in readable if answer.label != NOISY]
+    return tuple(finding.word for finding in rules.FINDINGS if finding.holds(strips))
 
 
 def _answer_by_windows(

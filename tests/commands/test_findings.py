@@ -95,9 +95,11 @@ def test_a_long_record_needs_them_in_a_tenth_of_its_windows(ectopic_s, words):
 
 
 def test_atrial_findings_are_not_given_in_af():
-    measures = {"atrial_probability": np.array([0.9, 0.1])}
+    def strips(*is_af):
+        return [{"atrial_probability": each, "is_af": af} for each, af in zip((0.9, 0.1), is_af, strict=True)]
+
     (atrial,) = named(["atrial-beats"])
-    assert [atrial.holds(measures, np.array(is_af)) for is_af in ([False, True], [True, False])] == [True, False]
+    assert (atrial.holds(strips(False, True)), atrial.holds(strips(True, False))) == (True, False)
     assert len({finding.mark for finding in FINDINGS}) == len(FINDINGS)
 
 
