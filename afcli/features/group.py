@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import repeat
 from types import GeneratorType
 from typing import Any, TypeAlias
 
@@ -63,6 +64,10 @@ class FeatureGroup:
         settings = json.dumps(dict(self.settings), sort_keys=True) if self.settings else ""
         return f"{self.name}@{self.version}{settings}"
 
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(column.name for column in self.columns)
+
     def configured(self, settings: Mapping[str, Any]) -> "FeatureGroup":
         for name, value in settings.items():
             where = f"group.{self.name}.{name}"
@@ -100,7 +105,7 @@ class FeatureGroup:
         if isinstance(given, ValuesWithText):
             return given
         named = (yield from given) if isinstance(given, GeneratorType) else given
-        return [named.get(column.name, math.nan) for column in self.columns]
+        return list(map(named.get, self.names, repeat(math.nan)))
 
 
 def columns(table: str) -> tuple[Column, ...]:

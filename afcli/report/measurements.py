@@ -109,4 +109,4 @@ def usual_ranges() -> dict[str, Any]:
 
 
 def _values(group: FeatureGroup, analysis: Analysis) -> dict[str, float]:
-    return dict(zip((column.name for column in group.columns), group.measure(analysis).tolist(), strict=True))
+    return dict(zip(group.names, group.measure(analysis).tolist(), strict=True))

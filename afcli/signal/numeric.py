@@ -15,7 +15,7 @@ from afcli.arrays import Floats, Ints, Mask
 
 NAN = math.nan
 _BLOCK_LENGTH = 16_384
-_STRIP_LENGTH = 128  # index arrays up to this length recur often, and are small enough to keep
+_STRIP_LENGTH = 128  # the most beats of a usual strip: Python adds so few sooner than numpy, and their indices recur
 
 
 def count(mask: Mask) -> int:
@@ -23,8 +23,8 @@ def count(mask: Mask) -> int:
 
 
 def mean(values: Floats | Mask) -> float:
-    total = np.count_nonzero(values) if values.dtype.kind == "b" else np.add.reduce(values)
-    return float(total) / len(values) if len(values) else NAN
+    total = sum(values.tolist()) if len(values) <= _STRIP_LENGTH else float(np.add.reduce(values))
+    return total / len(values) if len(values) else NAN
 
 
 def highest(values: Floats) -> float:
@@ -43,8 +43,8 @@ def std(values: Floats) -> float:
     """The sample standard deviation."""
     if len(values) < 2:
         return NAN
-    centred = values - mean(values)
-    return math.sqrt(float(centred.dot(centred)) / (len(values) - 1))
+    numbers = values.tolist()
+    return math.dist(numbers, [sum(numbers) / len(numbers)] * len(numbers)) / math.sqrt(len(numbers) - 1)
 
 
 def rms(values: Floats) -> float:

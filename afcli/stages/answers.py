@@ -185,7 +185,7 @@ def _findings_measures(table: FeatureTable, is_af: list[bool]) -> list[dict[str,
     """Each strip's values by name, or None if the findings were not asked for."""
     for group in table.recipe.groups:
         if group.name == rules.GROUP_NAME:
-            names = [*(column.name for column in group.columns), rules.IS_AF]
+            names = [*group.names, rules.IS_AF]
             rows = np.column_stack((table.values[group.key], is_af)).tolist()
             return [dict(zip(names, row, strict=True)) for row in rows]
     return None

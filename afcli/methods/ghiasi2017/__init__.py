@@ -27,7 +27,7 @@ from afcli.tables.table import FeatureTable
 GROUPS = ("beat_likeness", "noise", "tq", "p_wave", "ectopy", "good_cycles", "good_beats", "z_strip")
 _COLUMNS = (
     *("tq_length_ratio", "tq_power_5_10hz", "p_correlation_median", "p_height", "premature_beats"),
-    *(column.name for column in GOOD_CYCLES.columns),
+    *GOOD_CYCLES.names,
 )
 _NORMAL_BPM = (45, 97)  # the paper's
 _OFFSET_SWEEPS = 2  # each class's best offset depends on the others'
