@@ -3,6 +3,7 @@
 The same code then runs many times in a row and stays in the processor's caches, which saves a third of the time.
 """
 
+import contextlib
 from collections.abc import Callable, Generator, Hashable, Iterable
 from dataclasses import dataclass
 from itertools import islice, zip_longest
@@ -47,7 +48,8 @@ def in_lockstep(works: Iterable[Steps[object]]) -> None:
             for call in filter(None, calls):
                 alike.setdefault((call.function, call.arrays[0].shape, *call.settings.items()), []).append(call)
             for same in alike.values():
-                _call_in_stacks(same)
+                with contextlib.suppress(Exception):  # each strip then makes its own call, and the error stays its own
+                    _call_in_stacks(same)
 
 
 def finish(steps: Steps[Result]) -> Result:
