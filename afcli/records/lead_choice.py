@@ -27,8 +27,3 @@ def further_leads(record: Record, preferred: Sequence[str]) -> list[Lead]:
         return preferred.index(name) if name in preferred else len(preferred)
 
     return [] if record.lead_alone else sorted(record.leads[1:], key=rank)
-
-
-def beat_leads(record: Record) -> tuple[Lead, ...]:
-    """The leads in which a long recording's beats are sought."""
-    return (record.lead, *further_leads(record, FOR_BEATS))[:MOST_LEADS]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from afcli.records import Lead, Record
-from afcli.records.lead_choice import FOR_STRIPS, beat_leads, further_leads
+from afcli.records.lead_choice import FOR_BEATS, FOR_STRIPS, further_leads
 from afcli.records.names import STANDARD_LEADS, is_ecg_name, standard_lead
 
 SPELLINGS = ["{}", "ECG {}", "Lead {}", "lead_{}", "EKG-{}", "ECG{}", "Lead{}", "ECG Lead {} (mV)", "EEG ECG {}-REF"]
@@ -18,7 +18,7 @@ def test_the_same_leads_are_chosen_in_every_spelling(spelling, case):
     spelled = {name: case(spelling.format(name)) for name in ("II", *STANDARD_LEADS)}
     assert all(map(is_ecg_name, spelled.values()))
     record = record_of(spelled.values())
-    assert [lead.name for lead in beat_leads(record)] == [spelled[name] for name in ("II", "V1", "V5")]
+    assert [lead.name for lead in further_leads(record, FOR_BEATS)[:2]] == [spelled["V1"], spelled["V5"]]
     assert [lead.name for lead in further_leads(record, FOR_STRIPS)[:2]] == [spelled["aVR"], spelled["V3"]]
 
 
@@ -37,5 +37,5 @@ def test_other_names_are_no_standard_lead(name):
 
 def test_unnamed_leads_keep_their_order_and_a_lead_that_was_asked_for_stands_alone():
     names = ["ECG3", "ECG2", "ECG1", "V5"]
-    assert [lead.name for lead in beat_leads(record_of(names))] == ["ECG3", "V5", "ECG2"]
-    assert [lead.name for lead in beat_leads(record_of(names, lead_alone=True))] == ["ECG3"]
+    assert [lead.name for lead in further_leads(record_of(names), FOR_BEATS)] == ["V5", "ECG2", "ECG1"]
+    assert further_leads(record_of(names, lead_alone=True), FOR_BEATS) == []

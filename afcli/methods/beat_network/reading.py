@@ -19,7 +19,7 @@ _CONTEXT_S = 10
 def measure_evidence(
     wave_network: Callable[..., Floats], record: Record, start_s: float, stop_s: float, given: RecordBeats | None
 ) -> RecordBeats:
-    """Find the beats of a stretch in the record's `beat_leads`, and run the wave network on each."""
+    """Find the beats of a stretch in the record's best leads, and run the wave network on each."""
     beats, leads, times_s = detect_in_stretch(record, start_s, stop_s, given)
     usable = (beats.columns[READABLE][:, None] >> np.arange(len(leads)) & 1).astype(bool)
     origin_s = context_start_s(start_s)

@@ -40,8 +40,7 @@ def rhythm_targets(reference: Annotations, times_s: Floats) -> Ints:
 
 def signal_rhythm_targets(reference: Annotations, times_s: Floats) -> Ints:
     """Rows with `AF` and `FLUTTER`. In a patient with AF, a note of ventricular or paced rhythm tells of neither."""
-    targets, changes = unlabelled(len(times_s)), [(-np.inf, ""), *rhythms.rhythm_changes(reference)]
-    notes = np.array([note for _, note in changes])[np.searchsorted([at for at, _ in changes], times_s, "right") - 1]
+    targets, notes = unlabelled(len(times_s)), rhythms.rhythm_notes_at(reference, times_s)
     flutters = np.char.startswith(notes, rhythms.FLUTTER)
     targets[:, AF] = np.where(flutters, 1, rhythm_targets(reference, times_s))
     targets[:, FLUTTER] = np.where(targets[:, AF] == 1, flutters, UNLABELLED)

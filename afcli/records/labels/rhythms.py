@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from afcli.arrays import Floats
+from afcli.arrays import Floats, Labels
 from afcli.records.labels.annotations import Annotations, beat_samples
 
 AF = "(AFIB"
@@ -31,6 +31,12 @@ def rhythm_changes(annotations: Annotations) -> list[tuple[float, str]]:
         if index + 1 == len(noted) or stop < noted[index + 1][0]:
             changes.append((stop, open_note))
     return [(sample / annotations.fs, note) for sample, note in changes]
+
+
+def rhythm_notes_at(annotations: Annotations, times_s: Floats) -> Labels:
+    """The note that holds at each time. It is empty before the first."""
+    starts_s, notes = zip((-np.inf, ""), *rhythm_changes(annotations), strict=True)
+    return np.array(notes)[np.searchsorted(starts_s, times_s, "right") - 1]
 
 
 def rhythm_stretches(annotations: Annotations, rhythm: str, end_s: float) -> Floats:

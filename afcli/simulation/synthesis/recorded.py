@@ -8,7 +8,7 @@ import numpy as np
 from afcli.arrays import Floats, Ints, Labels, Mask
 from afcli.records.labels.annotations import Annotations
 from afcli.records.labels.beat_types import beat_types
-from afcli.records.labels.rhythms import AF, rhythm_changes
+from afcli.records.labels.rhythms import AF, rhythm_changes, rhythm_notes_at
 from afcli.signal.beat_classes import UNLABELLED, N, S, V
 from afcli.signal.filters import moving_average
 from afcli.signal.numeric import runs
@@ -64,15 +64,14 @@ class RecordedRhythms:
 def _recording(annotations: Annotations) -> _Recording:
     beats_s = annotations.samples[annotations.is_beat] / annotations.fs
     types = beat_types(annotations.symbols[annotations.is_beat])
-    changes = [(-np.inf, ""), *rhythm_changes(annotations)]
-    rhythms = np.array([note for _, note in changes])[np.searchsorted([at for at, _ in changes], beats_s, "right") - 1]
+    changes, rhythms = rhythm_changes(annotations), rhythm_notes_at(annotations, beats_s)
 
     def share(marked: Mask) -> Floats:
         return moving_average(marked.astype(np.float32), _REACH_BEATS)
 
     rr_s, is_af = np.diff(beats_s, prepend=beats_s[0] - 1), rhythms == AF
     flawed = (types == "Q") | np.isin(rhythms, _NOT_FOLLOWED) | (rr_s < _RR_RANGE_S[0]) | (rr_s > _RR_RANGE_S[1])
-    if not changes[1:2] or changes[1][0] > 600:  # some files lack the note of their first rhythm
+    if not changes or changes[0][0] > 600:  # some files lack the note of their first rhythm
         flawed |= (rhythms == "") & is_af.any()
     # What is hard is drawn most: the ends of episodes, and ectopy.
     weights = 0.02 + 3 * (share(np.diff(is_af, prepend=is_af[0])) > 0)
