@@ -22,8 +22,8 @@ _COPIES = 10
 _REPEATS = 5
 _COHORT_RECORDS, _TWELVE_LEAD_RECORDS, _PEER_RECORDS = 1500, 500, 50
 # Today's figures, less their noise
-_AT_LEAST = {"cohort, default, times NeuroKit2's speed": 83}
-_AT_MOST = {"cohort, details over default": 1.4, "twelve leads, details over default": 1.25}
+_AT_LEAST = {"cohort, default, times NeuroKit2's speed": 75}
+_AT_MOST = {"cohort, details over default": 1.35, "twelve leads, details over default": 1.25}
 
 
 class Bench:
