@@ -13,7 +13,7 @@ from afcli.errors import FileError, describe
 from afcli.records.files import existing_spelling, read_whole
 from afcli.records.labels.annotations import Annotations, read_annotations
 from afcli.records.labels.rhythms import AF, FLUTTER, SINUS
-from afcli.records.limits import MAX_FILE_IN_MEMORY_BYTES, MAX_HEADER_BYTES
+from afcli.records.limits import MAX_HEADER_BYTES
 from afcli.records.record import RecordSource
 from afcli.records.timing import record_timing
 from afcli.scoring.folders import leftovers, pair_files
@@ -167,7 +167,7 @@ def _header_facts(reference: Path) -> tuple[int, str | None]:
 
 def _read_endpoints(path: Path) -> list[tuple[int, int]]:
     try:
-        answer = json.loads(read_whole(os.fspath(path), MAX_FILE_IN_MEMORY_BYTES))
+        answer = json.loads(read_whole(os.fspath(path)))
     except (ValueError, RecursionError) as error:
         raise FileError(path, f"is not JSON: {describe(error)}") from error
     if not isinstance(pairs := answer.get("predict_endpoints") if isinstance(answer, dict) else None, list):

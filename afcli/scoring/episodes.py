@@ -20,7 +20,7 @@ from afcli.records.timing import true_duration_s
 from afcli.scoring.comparison import Comparison, check_same_records, compare
 from afcli.scoring.folders import leftovers, pair_files
 from afcli.scoring.intervals import Cohort, patient_numbers
-from afcli.stretches import clip_stretches, durations, overlaps
+from afcli.stretches import clip_stretches, durations, overlaps, total_s
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -162,17 +162,17 @@ def compare_episodes(
         found_episodes=int(np.sum(found_s > _ROUNDING_S)),
         test_episodes=len(claimed),
         true_episodes=int(np.sum(true_s > _ROUNDING_S)),
-        reference_s=float(durations(sought).sum()),
+        reference_s=total_s(sought),
         found_s=float(found_s.sum()),
         test_s=float(claimed_s.sum()),
         true_s=float(true_s.sum()),
         unanalysed_reference_s=float(overlaps(sought, unanalysed).sum()),
     )
-    compared_s = end_s - skip_s - durations(unreviewed).sum()
+    compared_s = end_s - skip_s - total_s(unreviewed)
     test_af_s, unanalysed_s = ((durations(each) - overlaps(each, unreviewed)).sum() for each in (test_af, unanalysed))
     return RecordScore(
         counts,
-        reference_burden=_share(durations(reference_af).sum(), compared_s),
+        reference_burden=_share(total_s(reference_af), compared_s),
         test_burden=_share(test_af_s, compared_s - unanalysed_s),
         found=tuple((found_s > _ROUNDING_S).tolist()),
     )

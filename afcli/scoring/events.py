@@ -15,7 +15,6 @@ from afcli.checks import check_number
 from afcli.errors import AfcliError, FileError, describe
 from afcli.records.files import read_whole
 from afcli.records.labels.annotations import read_annotations
-from afcli.records.limits import MAX_FILE_IN_MEMORY_BYTES
 from afcli.scoring.folders import SUMMARY_FILE, pair_files, read_rows
 from afcli.stretches import overlaps, union
 from afcli.timeline.events import KINDS, MARKER, UNREADABLE, EventRules
@@ -156,7 +155,7 @@ def _rules(path: Path) -> EventRules:
     if not path.exists():
         return EventRules()
     try:
-        options = json.loads(read_whole(os.fspath(path), MAX_FILE_IN_MEMORY_BYTES))["options"]
+        options = json.loads(read_whole(os.fspath(path)))["options"]
         return EventRules(options["min_duration_s"], **options["rules"])
     except (ValueError, LookupError, TypeError) as error:
         raise FileError(path, f"does not give the limits of the events: {describe(error)}") from error

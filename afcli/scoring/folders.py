@@ -11,7 +11,6 @@ from afcli.checks import check_path
 from afcli.errors import AfcliError, FileError, describe
 from afcli.output import unguard_formula
 from afcli.records.files import read_whole
-from afcli.records.limits import MAX_FILE_IN_MEMORY_BYTES
 from afcli.records.own_files import is_own_output
 
 SUMMARY_FILE = "summary.csv"
@@ -70,7 +69,7 @@ def leftovers(folder: Path, files: PairedFiles) -> tuple[str, ...]:
 
 def read_rows(path: Path, *needed: str) -> list[dict[str, str]]:
     """Of a table that `episodes` wrote, which must have a `record` column and the `needed` ones."""
-    text = read_whole(os.fspath(path), MAX_FILE_IN_MEMORY_BYTES).decode("utf-8-sig", "surrogateescape")
+    text = read_whole(os.fspath(path)).decode("utf-8-sig", "surrogateescape")
     try:
         rows = list(reader := csv.DictReader(io.StringIO(text, newline=""), restval=""))
     except csv.Error as error:
