@@ -136,9 +136,10 @@ def labelled_beats(
         each: annotation_path(each, labeller) if folder is None else os.path.join(folder, f"{each.name}.{labeller}")
         for each in sources
     }
-    if not (labelled := [source for source in sources if existing_spelling(paths[source])]):
+    has_file = {source: bool(existing_spelling(path)) for source, path in paths.items()}
+    if not (labelled := [source for source in sources if has_file[source]]):
         raise FileError(paths[sources[0]], "no such file; episodes are learned from it")
-    if unlabelled := [source.name for source in sources if not existing_spelling(paths[source])]:
+    if unlabelled := [source.name for source in sources if not has_file[source]]:
         log.warning("no .%s file for %d of the records, such as %s", labeller, len(unlabelled), unlabelled[0])
     job = BeatJob(options.read, EpisodeModel(config, method.untrained(config.settings)), annotator, judges=False)
     records = {}
