@@ -193,7 +193,10 @@ def _findings_measures(table: FeatureTable, is_af: list[bool]) -> list[dict[str,
 
 def _findings(answer: Answer, readable: list[dict[str, float]]) -> tuple[str, ...]:
     """The rate is rounded as in the details, so that the two cannot seem to disagree."""
-    strips = [strip | {rules.RATE: round(answer.heart_rate_bpm, 1)} for strip in readable if answer.label != NOISY]
+    if answer.label == NOISY:
+        return ()
+    rate = {rules.RATE: round(answer.heart_rate_bpm, 1)}
+    strips = [strip | rate for strip in readable]
     return tuple(finding.word for finding in rules.FINDINGS if finding.holds(strips))
 
 
